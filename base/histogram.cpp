@@ -1,0 +1,28 @@
+#include "base/histogram.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace mehari {
+
+void Histogram::add(Duration value) {
+  const auto count = static_cast<std::uint64_t>(std::max(value, Duration::zero()).count());
+  const std::uint64_t shift = std::bit_width(count >> (fine_bits + 1));
+  ++buckets_[(shift << fine_bits) + (count >> shift)];
+  ++count_;
+}
+
+Duration Histogram::quantile(double fraction) const {
+  const auto rank = static_cast<std::uint64_t>(std::ceil(fraction * static_cast<double>(count_)));
+  std::uint64_t seen = 0;
+  for (std::uint64_t index = 0; index < buckets_.size(); ++index) {
+    seen += buckets_[index];
+    if (seen == 0 || seen < rank) continue;
+    const std::uint64_t shift = std::max<std::uint64_t>(index >> fine_bits, 1) - 1;
+    return Duration(((index - (shift << fine_bits) + 1) << shift) - 1);
+  }
+  return Duration::zero();
+}
+
+}  // namespace mehari

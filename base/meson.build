@@ -1,0 +1,12 @@
+base_lib = static_library(
+  'base',
+  'digits.cpp',
+  'hex.cpp',
+  'histogram.cpp',
+  'ip_address.cpp',
+  'point_code.cpp',
+  'timer_wheel.cpp',
+  include_directories: root,
+  dependencies: fmt,
+)
+base = declare_dependency(link_with: base_lib, include_directories: root, dependencies: fmt)

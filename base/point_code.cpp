@@ -1,0 +1,38 @@
+#include "base/point_code.h"
+
+#include <fmt/format.h>
+
+#include <charconv>
+
+namespace mehari {
+namespace {
+
+// Reads fields of the given widths in bits, with dashes between them.
+std::optional<PointCode> parse_fields(std::string_view text, std::initializer_list<int> widths) {
+  std::uint32_t code = 0;
+  const char* next = text.data();
+  const char* const end = next + text.size();
+  for (const int width : widths) {
+    if (next != text.data() && (next == end || *next++ != '-')) return std::nullopt;
+    std::uint32_t field = 0;
+    const auto [stop, error] = std::from_chars(next, end, field);
+    if (error != std::errc{} || field >> width != 0) return std::nullopt;
+    code = code << width | field;
+    next = stop;
+  }
+  return next == end ? std::optional(PointCode{code}) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<PointCode> parse_point_code(std::string_view text) {
+  if (const auto plain = parse_fields(text, {14})) return plain;
+  return parse_fields(text, {3, 8, 3});
+}
+
+std::string to_string(PointCode code) {
+  const auto value = static_cast<std::uint32_t>(code);
+  return fmt::format("{}-{}-{}", value >> 11, value >> 3 & 0xff, value & 7);
+}
+
+}  // namespace mehari

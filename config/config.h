@@ -1,0 +1,123 @@
+// A configuration after loading: valid, complete with its defaults, and never changed.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "base/clock.h"
+#include "base/digits.h"
+#include "base/ip_address.h"
+#include "base/point_code.h"
+
+namespace mehari::config {
+
+struct Node {
+  std::string name = "mehari";
+  PointCode point_code{};
+  std::uint8_t network_indicator = 2;  // national; for messages that answer nothing
+  Digits global_title;                 // empty: reached by subsystem only
+  std::vector<std::uint8_t> ssn = {146};
+  Digits country_code;
+};
+
+enum class Hugepages : std::uint8_t { automatic, required, off };
+
+struct Dataplane {
+  std::vector<unsigned> io_cores = {0};
+  std::vector<unsigned> call_cores = {0};
+  Hugepages hugepages = Hugepages::automatic;
+  unsigned memory_mb = 128;
+  bool idle_backoff = true;
+};
+
+enum class DeviceKind : std::uint8_t { pci, af_packet, af_xdp, tap, memif };
+enum class MemifRole : std::uint8_t { server, client };
+
+struct Device {
+  DeviceKind kind = DeviceKind::memif;
+  std::string name;  // PCI address, interface name, or the absolute path of memif's socket
+};
+
+struct Port {
+  std::string name;
+  Device device;
+  MemifRole memif_role = MemifRole::server;
+  InterfaceAddress address;
+  std::optional<IpAddress> gateway;
+  std::optional<std::uint16_t> vlan;
+  std::uint16_t mtu = 1500;
+};
+
+enum class SctpRole : std::uint8_t { listen, connect };
+enum class M3uaRole : std::uint8_t { server, client };
+
+struct Link {
+  std::string name;
+  SctpRole sctp = SctpRole::listen;
+  M3uaRole m3ua = M3uaRole::server;
+  std::uint16_t local_port = 2905;
+  std::vector<IpAddress> peer;
+  std::optional<std::uint16_t> peer_port;  // absent: listen for any port, connect to 2905
+  std::optional<std::uint32_t> routing_context;
+  Duration reconnect_interval = 1s;
+  Duration m3ua_heartbeat = 30s;  // zero: send no BEAT
+};
+
+// A link's place in Config::links.
+using LinkId = std::uint16_t;
+
+struct Calls {
+  std::uint32_t capacity = 100'000;  // live calls, over all call cores
+  Duration probe_after = 30s;        // silence beyond the time when a message was due
+  Duration probe_timeout = 5s;
+};
+
+struct Records {
+  std::optional<std::filesystem::path> directory;  // `records` beside the file, unless disabled
+};
+
+struct Management {
+  IpAddress address = *IpAddress::parse("127.0.0.1");
+  std::uint16_t port = 8146;
+};
+
+struct Portability {
+  std::filesystem::path numbers;
+};
+
+struct Charging {
+  Duration slice = 60s;
+  Duration max_duration = 4h;
+};
+
+struct Service {
+  std::string name;
+  std::uint32_t service_key = 0;
+  std::variant<Portability, Charging> kind;
+};
+
+// The SCP that a simulated switch calls. Only a switch's file has this section.
+struct Scp {
+  PointCode point_code{};
+  Digits global_title;
+  std::uint8_t ssn = 146;
+};
+
+struct Config {
+  std::filesystem::path file;
+  Node node;
+  Dataplane dataplane;
+  std::vector<Port> ports;
+  std::vector<Link> links;
+  Calls calls;
+  Records records;
+  Management management;
+  std::vector<Service> services;
+  std::optional<Scp> scp;
+};
+
+}  // namespace mehari::config

@@ -1,0 +1,31 @@
+project(
+  'mehari',
+  'cpp',
+  'c',
+  version: '0.1.0',
+  meson_version: '>=1.0',
+  default_options: ['cpp_std=c++20', 'warning_level=2', 'werror=true', 'optimization=2', 'debug=false'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments('-march=x86-64-v2', language: ['c', 'cpp'])
+# Designated initialisers leave members at their defaults on purpose.
+add_project_arguments('-Wshadow=local', '-Wno-missing-field-initializers', language: 'cpp')
+
+root = include_directories('.')
+sanitized = get_option('b_sanitize') != 'none'
+
+threads = dependency('threads')
+fmt = dependency('fmt')
+spdlog = dependency('spdlog')
+# The sanitizers bring their own allocator.
+jemalloc = sanitized ? declare_dependency() : dependency('jemalloc')
+
+# From the bottom up: a room includes only from rooms before it.
+rooms = ['base', 'asn1', 'config', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'scf', 'services', 'ops', 'sim', 'app']
+fs = import('fs')
+foreach room : rooms + ['tests', 'bench']
+  if fs.exists(room / 'meson.build')
+    subdir(room)
+  endif
+endforeach

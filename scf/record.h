@@ -1,0 +1,67 @@
+// What is kept of a call once it is over.
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "base/clock.h"
+#include "base/digits.h"
+
+namespace mehari::scf {
+
+#define MEHARI_OUTCOMES(X)                                                       \
+  X(continued)    /* the switch was told to go on, and the node left the call */ \
+  X(connected)    /* the switch was given a destination, and the node left */    \
+  X(released)     /* the service refused the call */                             \
+  X(completed)    /* answered, and then a party hung up */                       \
+  X(max_duration) /* ended at the service's limit */                             \
+  X(busy)                                                                        \
+  X(no_answer)                                                                   \
+  X(route_failure)                                                               \
+  X(abandoned)       /* the caller hung up before the answer */                  \
+  X(unknown_service) /* no service has the key */                                \
+  X(failed)          /* an operation was refused, by either side */              \
+  X(aborted)         /* the switch or the network aborted the dialogue */        \
+  X(lost)            /* the switch went silent */                                \
+  X(shutdown)        /* the node stopped during the call */
+
+#define MEHARI_OUTCOME_ID(name) name,
+enum class Outcome : std::uint8_t { MEHARI_OUTCOMES(MEHARI_OUTCOME_ID) };
+
+#define MEHARI_OUTCOME_NAME(name) #name,
+constexpr std::string_view to_string(Outcome outcome) {
+  constexpr std::string_view names[] = {MEHARI_OUTCOMES(MEHARI_OUTCOME_NAME)};
+  return names[static_cast<std::size_t>(outcome)];
+}
+
+// Plain data, so that a call core only copies it; a control thread turns it into text.
+struct Record {
+  Instant started_at;
+  Instant answered_at = never;
+  Instant ended_at;
+  std::chrono::milliseconds duration{};  // talk time
+
+  // Numbers are international where they can be made so, and empty where the call had none.
+  Digits calling;
+  Digits called;
+  Digits destination;  // of a Connect
+  Digits imsi;
+
+  std::uint32_t service_key = 0;
+  std::optional<std::uint16_t> service;  // its place in Config::services
+  std::optional<std::uint8_t> cause;     // Q.850
+  Outcome outcome = Outcome::failed;
+
+  // The switch's final report is missing, so `duration` is only what the node knows for certain.
+  bool duration_estimated = false;
+};
+
+class RecordSink {
+ public:
+  virtual ~RecordSink() = default;
+
+  // False if there is no room now. The call then keeps its slot and offers the record again.
+  virtual bool offer(const Record& record) = 0;
+};
+
+}  // namespace mehari::scf
