@@ -1,6 +1,7 @@
 // The Basic Encoding Rules (X.690), one element at a time.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <optional>
 
@@ -37,24 +38,117 @@ struct Element {
   Bytes whole;    // from the identifier to the end
 };
 
+namespace detail {
+
+inline constexpr std::uint8_t constructed_bit = 0x20;
+inline constexpr std::uint8_t high_tag = 0x1f;
+inline constexpr std::uint8_t more_bit = 0x80;
+
+constexpr std::uint32_t number_of(Tag tag) { return static_cast<std::uint32_t>(tag) >> 2; }
+constexpr Tag make_tag(std::uint8_t identifier, std::uint32_t number) {
+  return Tag{number << 2 | identifier >> 6};
+}
+
+// The rare forms, kept out of line.
+std::optional<Element> parse_element(Bytes bytes);
+std::optional<Bytes> join_segments(Bytes segments, Writer& scratch);
+void write_high_tag(Writer& out, std::uint8_t identifier, std::uint32_t number);
+void write_long_length(Writer& out, std::size_t length);
+void widen_length(Writer& out, std::size_t content_start);
+
+inline void write_identifier(Writer& out, Tag tag, std::uint8_t form) {
+  const auto identifier = static_cast<std::uint8_t>(static_cast<std::uint32_t>(tag) << 6 | form);
+  if (number_of(tag) < high_tag) [[likely]] {
+    out.u8(identifier | number_of(tag));
+  } else {
+    write_high_tag(out, identifier, number_of(tag));
+  }
+}
+
+}  // namespace detail
+
 // Takes the next element, with a length in any form. Nothing, and `in` fails, if it is malformed.
-std::optional<Element> read_element(Reader& in);
+inline std::optional<Element> read_element(Reader& in) {
+  const Bytes rest = in.rest();
+  if (rest.size() >= 2) [[likely]] {
+    const std::uint8_t identifier = rest[0];
+    const std::uint32_t number = identifier & detail::high_tag;
+    const std::size_t length = rest[1];
+    const Tag tag = detail::make_tag(identifier, number);
+    if (number != detail::high_tag && tag != Tag{} && length < detail::more_bit &&
+        length <= rest.size() - 2) [[likely]] {
+      return Element{tag, (identifier & detail::constructed_bit) != 0, rest.subspan(2, length),
+                     in.take(2 + length)};
+    }
+  }
+  const auto element = detail::parse_element(rest);
+  if (!element) {
+    in.fail();
+    return std::nullopt;
+  }
+  in.skip(element->whole.size());
+  return element;
+}
 
 // Nothing unless the element is primitive and holds 1 to 8 bytes.
-std::optional<std::int64_t> read_integer(const Element& element);
+inline std::optional<std::int64_t> read_integer(const Element& element) {
+  const Bytes bytes = element.content;
+  if (element.constructed || bytes.empty() || bytes.size() > 8) [[unlikely]] {
+    return std::nullopt;
+  }
+  std::uint64_t value = (bytes[0] & 0x80) != 0 ? ~std::uint64_t{0} : 0;
+  for (const std::uint8_t byte : bytes) value = value << 8 | byte;
+  return static_cast<std::int64_t>(value);
+}
 
 // The bytes of an OCTET STRING. A constructed one is joined in `scratch`.
-std::optional<Bytes> read_octets(const Element& element, Writer& scratch);
+inline std::optional<Bytes> read_octets(const Element& element, Writer& scratch) {
+  if (!element.constructed) [[likely]] {
+    return element.content;
+  }
+  return detail::join_segments(element.content, scratch);
+}
 
-void write_primitive(Writer& out, Tag tag, Bytes content);
-void write_integer(Writer& out, Tag tag, std::int64_t value);
+inline void write_primitive(Writer& out, Tag tag, Bytes content) {
+  detail::write_identifier(out, tag, 0);
+  if (content.size() < detail::more_bit) [[likely]] {
+    out.u8(static_cast<std::uint8_t>(content.size()));
+  } else {
+    detail::write_long_length(out, content.size());
+  }
+  out.put(content);
+}
+
+// How many bytes the shortest two's complement form of `value` takes.
+constexpr std::size_t integer_size(std::int64_t value) {
+  return std::bit_width(static_cast<std::uint64_t>(value < 0 ? ~value : value)) / 8 + 1;
+}
+
+inline void write_integer(Writer& out, Tag tag, std::int64_t value) {
+  const std::size_t size = integer_size(value);
+  detail::write_identifier(out, tag, 0);
+  out.u8(static_cast<std::uint8_t>(size));
+  for (std::size_t i = size; i-- > 0;) out.u8(static_cast<std::uint8_t>(value >> 8 * i));
+}
 
 // A constructed element holds what is written to `out` during this object's life, under a
 // definite length in its shortest form.
 class Constructed {
  public:
-  Constructed(Writer& out, Tag tag);
-  ~Constructed();
+  Constructed(Writer& out, Tag tag) : out_(out) {
+    detail::write_identifier(out, tag, detail::constructed_bit);
+    out.u8(0);
+    content_start_ = out.size();
+  }
+  ~Constructed() {
+    if (!out_.ok()) return;
+    const std::size_t length = out_.size() - content_start_;
+    if (length < detail::more_bit) [[likely]] {
+      out_.written()[content_start_ - 1] = static_cast<std::uint8_t>(length);
+    } else {
+      detail::widen_length(out_, content_start_);
+    }
+  }
   Constructed(const Constructed&) = delete;
   Constructed& operator=(const Constructed&) = delete;
 

@@ -1,0 +1,2 @@
+asn1_lib = static_library('asn1', 'ber.cpp', dependencies: base)
+asn1 = declare_dependency(link_with: asn1_lib, dependencies: base)
