@@ -23,8 +23,20 @@ jemalloc = sanitized ? declare_dependency() : dependency('jemalloc')
 
 # From the bottom up: a room includes only from rooms before it.
 rooms = ['base', 'asn1', 'config', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'scf', 'services', 'ops', 'sim', 'app']
+
+extras = []
+if (
+  dependency('gmock', required: get_option('tests')).found()
+  and cpp.find_library('rapidcheck', required: get_option('tests')).found()
+)
+  extras += 'tests'
+endif
+if dependency('benchmark', required: get_option('benchmarks')).found()
+  extras += 'bench'
+endif
+
 fs = import('fs')
-foreach room : rooms + ['tests', 'bench']
+foreach room : rooms + extras
   if fs.exists(room / 'meson.build')
     subdir(room)
   endif

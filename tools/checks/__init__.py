@@ -1,0 +1,1 @@
+"""What tools/test runs. Paths are relative to the project's root."""

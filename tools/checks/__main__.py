@@ -1,0 +1,58 @@
+"""Runs the suites that are named on the command line, and sums up."""
+
+import sys
+import time
+import traceback
+
+from checks import builds, lint, runners
+from checks.tally import Tally
+
+CROSS_CORE_TESTS = ["tests/dataplane/dataplane_test", "tests/ops/ops_test"]
+
+
+def lint_suite(tally: Tally) -> None:
+    lint.check_sources(tally)
+    # clang-tidy needs the generated headers.
+    if builds.PLAIN.make(tally):
+        lint.check_with_clang_tidy(tally, builds.PLAIN.directory)
+
+
+def unit_suite(tally: Tally) -> None:
+    if builds.PLAIN.make(tally):
+        runners.run_unit_tests(tally, builds.PLAIN)
+
+
+def e2e_suite(tally: Tally) -> None:
+    if builds.PLAIN.make(tally, ["mehari"]):
+        runners.run_e2e_tests(tally, builds.PLAIN)
+
+
+def sanitize_suite(tally: Tally) -> None:
+    if builds.ADDRESS.make(tally):
+        runners.run_unit_tests(tally, builds.ADDRESS)
+        runners.run_e2e_tests(tally, builds.ADDRESS)
+    if builds.THREAD.make(tally, CROSS_CORE_TESTS + ["mehari"]):
+        for program in CROSS_CORE_TESTS:
+            runners.run_gtest(tally, builds.THREAD, program)
+        runners.run_e2e_tests(tally, builds.THREAD, ["-m", "cross_core"])
+
+
+SUITES = {"lint": lint_suite, "unit": unit_suite, "e2e": e2e_suite, "sanitize": sanitize_suite}
+
+
+def main(names: list[str]) -> int:
+    tally = Tally()
+    for name in names:
+        print(f"== {name}")
+        started = time.monotonic()
+        try:
+            SUITES[name](tally)
+        except Exception:
+            tally.fail(f"the {name} suite", traceback.format_exc())
+        print(f"== {name} took {time.monotonic() - started:.0f} s\n")
+    tally.print_summary()
+    return 1 if tally.failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

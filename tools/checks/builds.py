@@ -1,0 +1,46 @@
+"""The builds that the suites run on."""
+
+import subprocess
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Sequence
+
+from checks.tally import Tally
+
+
+def call_common(*words: str) -> bool:
+    """Calls a function of tools/common.sh."""
+    script = 'source tools/common.sh && "$@"'
+    return subprocess.run(["bash", "-c", script, "bash", *words]).returncode == 0
+
+
+@dataclass
+class Build:
+    directory: Path
+    options: list[str]
+    environment: dict[str, str] = field(default_factory=dict)  # for running its programs
+    sound: bool | None = None  # None until the first attempt
+
+    def make(self, tally: Tally, targets: Sequence[str] = ()) -> bool:
+        """A build that fails counts as one failure, however many suites need it."""
+        if self.sound is False:
+            return False
+        directory = str(self.directory)
+        configured = self.sound or call_common("configure", directory, *self.options)
+        self.sound = configured and call_common("build", directory, "--quiet", *targets)
+        if not self.sound:
+            tally.fail(f"building {directory}")
+        return self.sound
+
+
+def sanitized(sanitizers: str) -> list[str]:
+    # Without optimisation these compile in half the time, and no faulty access is optimised away.
+    # -g1 is enough for the file and line in a report.
+    return [f"-Db_sanitize={sanitizers}", "-Doptimization=0", "-Dc_args=-g1", "-Dcpp_args=-g1",
+            "-Dtests=enabled", "-Dbenchmarks=disabled"]
+
+
+PLAIN = Build(Path("build"), ["-Dtests=enabled", "-Dbenchmarks=enabled"])
+ADDRESS = Build(Path("build-asan"), sanitized("address,undefined"),
+                {"UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"})
+THREAD = Build(Path("build-tsan"), sanitized("thread"), {"TSAN_OPTIONS": "halt_on_error=1"})

@@ -1,0 +1,64 @@
+"""Runs GoogleTest programs and pytest, and counts their cases."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Sequence
+from xml.etree import ElementTree
+
+from checks.builds import Build
+from checks.tally import Tally, run
+
+GTEST_RESULT = re.compile(r"\[ +(OK|FAILED|SKIPPED) +\] ([^\s,]+).* \(\d+ ms\)$", re.MULTILINE)
+
+
+def run_unit_tests(tally: Tally, build: Build) -> None:
+    """The sources say which programs there must be, so that one left out of the build fails."""
+    rooms = {source.parent for source in Path("tests").glob("*/*_test.cpp")}
+    expected = {room / f"{room.name}_test" for room in rooms}
+    built = {path.relative_to(build.directory) for path in build.directory.glob("tests/*/*_test")}
+    for program in sorted(expected | built):
+        run_gtest(tally, build, str(program))
+
+
+def run_gtest(tally: Tally, build: Build, program: str) -> None:
+    path = str(build.directory / program)
+    result = run([path, "--gtest_color=no"], build.environment)
+    cases = GTEST_RESULT.findall(result.output)
+    passed, failed, skipped = (
+        [name for verdict, name in cases if verdict == wanted]
+        for wanted in ("OK", "FAILED", "SKIPPED"))
+    tally.passed += len(passed)
+    tally.skipped += len(skipped)
+
+    finished = re.search(r"^\[=+\] \d+ tests? from .* ran", result.output, re.MULTILINE)
+    if not cases or not finished or (result.trouble and not failed):
+        tally.fail(path, result.output + (result.trouble or "it did not run its tests"))
+    elif failed:
+        print(result.output)
+    else:
+        print(f"ok {path}: {len(passed)} cases, {len(skipped)} skipped")
+    for name in failed:
+        tally.fail(f"{path} {name}")
+
+
+def run_e2e_tests(tally: Tally, build: Build, arguments: Sequence[str] = ()) -> None:
+    report = build.directory / "e2e.xml"
+    report.unlink(missing_ok=True)
+    binary = (build.directory / "mehari").resolve()
+    status = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", f"--junitxml={report}", *arguments],
+        env={**os.environ, **build.environment, "MEHARI_BINARY": str(binary)}).returncode
+
+    failures_before = len(tally.failed)
+    for case in ElementTree.parse(report).iter("testcase") if report.exists() else []:
+        if case.find("failure") is not None or case.find("error") is not None:
+            tally.fail(f"{build.directory} {case.get('classname')}.{case.get('name')}")
+        elif case.find("skipped") is not None:
+            tally.skipped += 1
+        else:
+            tally.passed += 1
+    if status != 0 and len(tally.failed) == failures_before:
+        tally.fail(f"pytest on {build.directory}", f"it ended with status {status}")
