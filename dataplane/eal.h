@@ -1,0 +1,25 @@
+#pragma once
+
+#include "config/config.h"
+
+namespace mehari::dataplane {
+
+// DPDK's environment: memory and buses. A process gets one, once, and it outlives every Port. It
+// shares no file or socket with other processes, and leaves the calling thread unpinned.
+//
+// Block the signals that the process waits for before making it: DPDK starts a thread.
+class Eal {
+ public:
+  // Checks the configured cores, memory and PCI devices first. What it throws says what to do.
+  explicit Eal(const config::Config& config);
+  ~Eal();
+  Eal(const Eal&) = delete;
+  Eal& operator=(const Eal&) = delete;
+
+  bool uses_hugepages() const { return hugepages_; }
+
+ private:
+  bool hugepages_ = false;
+};
+
+}  // namespace mehari::dataplane

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "base/counters.h"
+#include "config/config.h"
+#include "dataplane/network.h"
+#include "dataplane/wire.h"
+
+namespace mehari::dataplane {
+
+struct Attachment {
+  config::Port config;
+  Wire* wire = nullptr;  // outlives the host
+};
+
+// One I/O core's IP host: Ethernet, VLAN, ARP, IPv4, ICMP echo and SCTP's checksum. It needs no
+// EAL, reads no clock, and allocates nothing once it is made.
+class Host final : public Network {
+ public:
+  // Throws UsageError for a port whose address is not IPv4.
+  Host(const std::vector<Attachment>& ports, Instant now);
+  // Flushes.
+  ~Host() override;
+
+  // Takes a burst from each port, and runs ARP's timers. Returns the count of frames.
+  std::size_t poll(Receiver& receiver, Instant now);
+  // Transmits what has been queued.
+  void flush();
+
+  CounterView counters() const;
+
+  std::vector<LocalAddress> addresses() const override;
+  std::optional<IpAddress> source_for(const IpAddress& remote) const override;
+  MutableBytes begin_packet(const Path& path, std::size_t size) override;
+  void end_packet() override;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace mehari::dataplane

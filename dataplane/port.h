@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "base/counters.h"
+#include "config/config.h"
+#include "dataplane/eal.h"
+#include "dataplane/host.h"
+
+namespace mehari::dataplane {
+
+// A started DPDK port with its buffers. Make and destroy it on a control thread, while no core
+// polls it. A memif client connects, and connects again, whenever its server is there.
+class Port {
+ public:
+  // What it throws says what to do.
+  Port(const Eal& eal, const config::Port& config);
+  ~Port();
+
+  // The port's pair of queues, for the Host of one core.
+  Attachment attachment();
+
+  bool link_up() const;
+  CounterView counters() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace mehari::dataplane

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "base/counters.h"
+#include "dataplane/network.h"
+#include "sctp/transport.h"
+
+namespace mehari::sctp {
+
+// The associations of one I/O core, on a private copy of usrsctp. One thread at a time uses it:
+//
+//   work = host.poll(stack, now);  // calls the user, who may send
+//   stack.tick(now);               // may call the user too
+//   stack.flush();
+//   host.flush();
+class Stack final : public Transport, public dataplane::Receiver {
+ public:
+  // The longest message, sent or received.
+  static constexpr std::size_t max_message = 8000;
+  // How many stacks a process can hold at once.
+  static constexpr std::size_t max_stacks = 8;
+
+  // `links` is all of Config::links; the stack serves those in `own`, or all if that is empty.
+  // It only keeps `user` here, which may therefore still be under construction. Throws UsageError
+  // if no port reaches a link's peer.
+  Stack(dataplane::Network& network, std::span<const config::Link> links, User& user, Instant now,
+        std::span<const LinkId> own = {});
+  // Aborts what is still up, and does not call the user.
+  ~Stack() override;
+
+  // Runs timers and reconnects. It is cheap enough for every turn of a poll loop.
+  void tick(Instant now);
+  // Ends a burst: what send() has bundled goes to the network.
+  void flush();
+
+  // Delivers what is queued, then closes each association, and makes no new one. Poll on until
+  // closed(), or for as long as a silent peer is worth waiting for.
+  void shut_down();
+  bool closed() const;
+
+  CounterView counters() const;
+
+  SendResult send(LinkId link, std::uint16_t stream, Bytes message) override;
+  void abort(LinkId link) override;
+  void on_packet(const dataplane::Path& path, Bytes packet, Instant now) override;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace mehari::sctp
