@@ -1,0 +1,30 @@
+#include "cap/cause.h"
+
+namespace mehari::cap {
+namespace {
+
+constexpr std::uint8_t last_octet = 0x80;
+constexpr std::uint8_t location_mask = 0x0f;
+constexpr std::uint8_t value_mask = 0x7f;
+
+}  // namespace
+
+std::optional<Cause> read_cause(Bytes bytes) {
+  Reader in(bytes);
+  const std::uint8_t first = in.u8();
+  if ((first & last_octet) == 0) in.skip(1);
+  const std::uint8_t value = in.u8();
+  if (!in.ok()) return std::nullopt;
+  return Cause{static_cast<CauseValue>(value & value_mask),
+               static_cast<CauseLocation>(first & location_mask)};
+}
+
+void write_cause(Writer& out, Cause cause) {
+  const auto location = static_cast<std::uint8_t>(cause.location);
+  const auto value = static_cast<std::uint8_t>(cause.value);
+  if (location > location_mask || value > value_mask) out.fail();
+  out.u8(last_octet | location);
+  out.u8(last_octet | value);
+}
+
+}  // namespace mehari::cap

@@ -1,0 +1,129 @@
+#include "cap/number.h"
+
+#include <algorithm>
+#include <array>
+
+namespace mehari::cap {
+namespace {
+
+constexpr std::uint8_t odd_bit = 0x80;
+constexpr std::uint8_t last_octet = 0x80;
+constexpr std::uint8_t nature_mask = 0x7f;
+constexpr std::uint8_t filler = 0xf;
+
+// By type of number, TS 24.008 table 10.5.118. The rest have no ISUP equal.
+constexpr std::array bcd_natures{Nature::unknown, Nature::international, Nature::national,
+                                 Nature::network_specific, Nature::subscriber};
+
+// Drops every F at the end: ISUP's ST and TBCD's filler share the code.
+std::size_t count_signals(Bytes packed, bool odd) {
+  if (packed.empty()) return 0;
+  std::size_t count = 2 * packed.size() - (odd ? 1 : 0);
+  while (count > 0 && (packed[(count - 1) / 2] >> (count - 1) % 2 * 4 & 0xf) == filler) --count;
+  return count;
+}
+
+std::optional<Number> read_isup(NumberFormat format, Bytes bytes) {
+  if (bytes.size() < 2) return std::nullopt;
+  const Bytes packed = bytes.subspan(2);
+  const auto digits = Digits::unpack(packed, count_signals(packed, (bytes[0] & odd_bit) != 0));
+  if (!digits) return std::nullopt;
+  Number number{*digits, static_cast<Nature>(bytes[0] & nature_mask),
+                static_cast<NumberingPlan>(bytes[1] >> 4 & 7)};
+  if (format != NumberFormat::called) {
+    number.presentation = static_cast<Presentation>(bytes[1] >> 2 & 3);
+  }
+  if (format == NumberFormat::calling) number.screening = static_cast<Screening>(bytes[1] & 3);
+  return number;
+}
+
+// The extension bit is ignored: these numbers have no octet 3a, yet some switches clear the bit.
+std::optional<Number> read_bcd(Bytes bytes) {
+  if (bytes.empty()) return std::nullopt;
+  const auto digits = read_tbcd(bytes.subspan(1));
+  if (!digits) return std::nullopt;
+  const std::size_t type = bytes[0] >> 4 & 7;
+  return Number{*digits, type < bcd_natures.size() ? bcd_natures[type] : Nature::unknown,
+                static_cast<NumberingPlan>(bytes[0] & 0xf)};
+}
+
+void write_digits(Writer& out, const Digits& digits, std::uint8_t fill) {
+  if (std::ranges::count(digits.text(), 'F') != 0) out.fail();
+  digits.pack(out, fill);
+}
+
+void write_isup(Writer& out, NumberFormat format, const Number& number) {
+  const auto nature = static_cast<std::uint8_t>(number.nature);
+  const auto plan = static_cast<unsigned>(number.plan);
+  if (nature > nature_mask || plan > 7) out.fail();
+  unsigned indicators = plan << 4;
+  if (format != NumberFormat::called) indicators |= static_cast<unsigned>(number.presentation) << 2;
+  if (format == NumberFormat::calling) indicators |= static_cast<unsigned>(number.screening);
+  out.u8(number.digits.odd() ? nature | odd_bit : nature);
+  out.u8(static_cast<std::uint8_t>(indicators));
+  write_digits(out, number.digits, 0);
+}
+
+void write_bcd(Writer& out, const Number& number) {
+  const std::size_t type = std::ranges::find(bcd_natures, number.nature) - bcd_natures.begin();
+  const auto plan = static_cast<unsigned>(number.plan);
+  if (type == bcd_natures.size() || plan > 0xf) out.fail();
+  out.u8(static_cast<std::uint8_t>(last_octet | type << 4 | plan));
+  write_tbcd(out, number.digits);
+}
+
+}  // namespace
+
+std::optional<Number> read_number(NumberFormat format, Bytes bytes) {
+  return format == NumberFormat::bcd ? read_bcd(bytes) : read_isup(format, bytes);
+}
+
+void write_number(Writer& out, NumberFormat format, const Number& number) {
+  if (format == NumberFormat::bcd) {
+    write_bcd(out, number);
+  } else {
+    write_isup(out, format, number);
+  }
+}
+
+std::optional<Digits> read_tbcd(Bytes bytes) {
+  return Digits::unpack(bytes, count_signals(bytes, false));
+}
+
+void write_tbcd(Writer& out, const Digits& digits) { write_digits(out, digits, filler); }
+
+Digits international(const Number& number, const Digits& country_code) {
+  const Digits& digits = number.digits;
+  if (digits.empty()) return digits;
+  if (number.nature == Nature::national) return country_code.followed_by(digits).value_or(digits);
+  if (number.nature != Nature::unknown || digits.text()[0] != '0') return digits;
+  if (digits.text().starts_with("00")) return digits.without_first(2);
+  return country_code.followed_by(digits.without_first(1)).value_or(digits);
+}
+
+std::optional<Digits> national(const Number& number, const Digits& country_code) {
+  if (number.nature == Nature::national) return number.digits;
+  if (number.nature != Nature::international && number.nature != Nature::unknown) {
+    return std::nullopt;
+  }
+  const Digits whole = international(number, country_code);
+  if (whole.size() <= country_code.size() || !whole.starts_with(country_code)) return std::nullopt;
+  return whole.without_first(country_code.size());
+}
+
+std::optional<Digits> parse_dialled(std::string_view keys) {
+  if (keys.find_first_not_of("0123456789*#") != std::string_view::npos) return std::nullopt;
+  std::string text(keys);
+  std::ranges::replace(text, '*', 'A');
+  std::ranges::replace(text, '#', 'B');
+  return Digits::parse(text);
+}
+
+std::string dialled_text(const Digits& digits) {
+  std::string keys(digits.text());
+  std::ranges::replace(keys, 'A', '*');
+  std::ranges::replace(keys, 'B', '#');
+  return keys;
+}
+
+}  // namespace mehari::cap
