@@ -1,0 +1,142 @@
+#include "tcap/component.h"
+
+#include <utility>
+
+#include "asn1/ber.h"
+
+namespace mehari::tcap {
+namespace {
+
+using asn1::context;
+using asn1::Element;
+namespace tag = asn1::tag;
+
+constexpr asn1::Tag linked_id_tag = context(0);
+constexpr asn1::Tag no_linked_id_tag = context(1);
+constexpr unsigned problem_kinds = 4;
+
+constexpr asn1::Tag tag_of(ComponentType type) { return context(static_cast<unsigned>(type)); }
+
+// The elements of a component, in order.
+class Fields {
+ public:
+  explicit Fields(Bytes content) : in_(content) { advance(); }
+
+  bool at(asn1::Tag tag) const { return next_ && next_->tag == tag; }
+  bool done() const { return !next_; }
+  Element take() {
+    const Element taken = next_.value_or(Element{});
+    advance();
+    return taken;
+  }
+  template <typename Number>
+  std::optional<Number> take_number(asn1::Tag tag) {
+    if (!at(tag)) return std::nullopt;
+    const auto value = asn1::read_integer(take());
+    if (!value || !std::in_range<Number>(*value)) return std::nullopt;
+    return static_cast<Number>(*value);
+  }
+
+  // `well_typed` says whether the fields that were taken are those of the component's type.
+  std::optional<Problem> verdict(bool well_typed) const {
+    if (!in_.ok()) return Problem::badly_structured_component;
+    if (!well_typed || !done()) return Problem::mistyped_component;
+    return std::nullopt;
+  }
+
+ private:
+  void advance() { next_ = in_.empty() ? std::nullopt : asn1::read_element(in_); }
+
+  Reader in_;
+  std::optional<Element> next_;
+};
+
+std::optional<Problem> read_code_and_parameter(Fields& fields, Component& component) {
+  if (fields.at(tag::integer)) {
+    component.code = fields.take_number<Code>(tag::integer).value_or(foreign_code);
+  } else if (fields.take().tag != tag::object_identifier) {
+    return fields.verdict(false);
+  }
+  component.parameter = fields.take().whole;
+  return fields.verdict(true);
+}
+
+std::optional<Problem> read_invoke(Fields& fields, Component& component) {
+  if (fields.at(linked_id_tag)) {
+    component.linked_id = fields.take_number<InvokeId>(linked_id_tag);
+    if (!component.linked_id) return fields.verdict(false);
+  } else if (fields.at(no_linked_id_tag)) {
+    fields.take();
+  }
+  return read_code_and_parameter(fields, component);
+}
+
+std::optional<Problem> read_result(Fields& fields, Component& component) {
+  if (!fields.at(tag::sequence)) return fields.verdict(true);
+  Fields result(fields.take().content);
+  const auto fault = read_code_and_parameter(result, component);
+  return fault ? fault : fields.verdict(true);
+}
+
+std::optional<Problem> read_reject(Fields& fields, Component& component) {
+  if (!component.invoke_id && fields.take().tag != tag::null) return fields.verdict(false);
+  for (unsigned kind = 0; kind < problem_kinds; ++kind) {
+    if (const auto code = fields.take_number<std::uint8_t>(context(kind))) {
+      component.problem = static_cast<Problem>(kind << 8 | *code);
+      return fields.verdict(true);
+    }
+  }
+  return fields.verdict(false);
+}
+
+std::optional<Problem> read_body(const Element& element, Component& component) {
+  using enum ComponentType;
+  for (const ComponentType type : {invoke, result, error, reject, result_not_last}) {
+    if (element.tag == tag_of(type)) component.type = type;
+  }
+  if (component.type == unknown) return Problem::unrecognized_component;
+  if (!element.constructed) return Problem::badly_structured_component;
+  Fields fields(element.content);
+  component.invoke_id = fields.take_number<InvokeId>(tag::integer);
+  if (component.type == reject) return read_reject(fields, component);
+  if (!component.invoke_id) return fields.verdict(false);
+  if (component.type == invoke) return read_invoke(fields, component);
+  if (component.type == error) return read_code_and_parameter(fields, component);
+  return read_result(fields, component);
+}
+
+void write_code_and_parameter(Writer& out, const Component& component) {
+  asn1::write_integer(out, tag::integer, component.code);
+  out.put(component.parameter);
+}
+
+}  // namespace
+
+Component read_component(Reader& in) {
+  Component component;
+  const auto element = asn1::read_element(in);
+  component.fault = element ? read_body(*element, component) : Problem::badly_structured_component;
+  return component;
+}
+
+void write_component(Writer& out, const Component& component) {
+  const asn1::Constructed whole(out, tag_of(component.type));
+  if (component.invoke_id) {
+    asn1::write_integer(out, tag::integer, *component.invoke_id);
+  } else {
+    asn1::write_primitive(out, tag::null, {});
+  }
+  if (component.linked_id) asn1::write_integer(out, linked_id_tag, *component.linked_id);
+
+  if (component.type == ComponentType::reject) {
+    const auto problem = static_cast<unsigned>(component.problem);
+    asn1::write_integer(out, context(problem >> 8), problem & 0xffU);
+  } else if (component.type == ComponentType::invoke || component.type == ComponentType::error) {
+    write_code_and_parameter(out, component);
+  } else if (!component.parameter.empty()) {
+    const asn1::Constructed result(out, tag::sequence);
+    write_code_and_parameter(out, component);
+  }
+}
+
+}  // namespace mehari::tcap

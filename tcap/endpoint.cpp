@@ -1,0 +1,225 @@
+// What the user asks of an endpoint: slots, timers and sending.
+#include "tcap/endpoint.h"
+
+namespace mehari::tcap {
+namespace {
+
+using Kind = DialoguePortion::Kind;
+
+std::optional<DialoguePortion> as_user_data(Bytes user_information) {
+  if (user_information.empty()) return std::nullopt;
+  return DialoguePortion{.kind = Kind::user_data, .user_information = user_information};
+}
+
+// Q.774 3.2.1.2: the first message each way negotiates the context.
+std::optional<DialoguePortion> portion_for(const Dialogue& dialogue, Bytes user_information) {
+  if (dialogue.context.empty() || dialogue.state == State::active) {
+    return as_user_data(user_information);
+  }
+  return DialoguePortion{
+      .kind = dialogue.state == State::initiation_sent ? Kind::request : Kind::response,
+      .context = dialogue.context,
+      .user_information = user_information};
+}
+
+}  // namespace
+
+Endpoint::Endpoint(const IdPlan& plan, unsigned core, sccp::Network& network, tcap::User& user,
+                   Instant now)
+    : plan_(plan),
+      core_(core),
+      network_(network),
+      user_(user),
+      now_(now),
+      pool_(plan.slots()),
+      timers_(plan.slots(), now),
+      dialogues_(plan.slots()) {
+  for (Slot slot = 0; slot < plan.slots(); ++slot) {
+    dialogues_[slot].local_id = plan.first_id({core, slot});
+  }
+}
+
+std::optional<Slot> Endpoint::acquire(State state, const sccp::Route& route) {
+  const auto slot = pool_.acquire();
+  if (!slot) return std::nullopt;
+  Dialogue& dialogue = dialogues_[*slot];
+  dialogue.state = state;
+  dialogue.route = route;
+  dialogue.peer_id.clear();
+  return slot;
+}
+
+std::optional<Slot> Endpoint::open(const sccp::Route& route, Bytes context) {
+  if (context.size() > decltype(Dialogue::context)::capacity()) return std::nullopt;
+  const auto slot = acquire(State::initiation_sent, route);
+  if (!slot) return std::nullopt;
+  dialogues_[*slot].context.assign(context);
+  counters_.add(Counter::dialogues_begun);
+  return slot;
+}
+
+void Endpoint::close(Slot slot) {
+  dialogues_[slot].state = State::closed;
+  dialogues_[slot].invocations.clear();
+  discard_queued();
+}
+
+void Endpoint::release(Slot slot) {
+  Dialogue& dialogue = dialogues_[slot];
+  dialogue.state = State::idle;
+  dialogue.user_timer = never;
+  timers_.cancel(slot);
+  if (!dialogue.id_sent) return pool_.release_unseen(slot);
+  dialogue.id_sent = false;
+  dialogue.local_id = plan_.next_id(dialogue.local_id);
+  pool_.release(slot);
+}
+
+bool Endpoint::tick(Instant now) {
+  now_ = now;
+  return timers_.expire(now, [this](Slot slot) { on_timer(slot); });
+}
+
+void Endpoint::set_timer(Slot slot, Instant when) {
+  dialogues_[slot].user_timer = when;
+  arm(slot);
+}
+
+// The wheel's timer is never later than it should be, but may be earlier.
+void Endpoint::arm(Slot slot) {
+  const Dialogue& dialogue = dialogues_[slot];
+  const Instant when = std::min(dialogue.user_timer, dialogue.invocations.next_timeout());
+  if (when == never) return timers_.cancel(slot);
+  timers_.arm(slot, when);
+}
+
+void Endpoint::on_timer(Slot slot) {
+  Dialogue& dialogue = dialogues_[slot];
+  if (const auto operation = dialogue.invocations.take_overdue(now_)) {
+    counters_.add(Counter::invoke_timeouts);
+    arm(slot);
+    user_.on_invoke_timeout(slot, *operation);
+  } else if (dialogue.user_timer <= now_) {
+    set_timer(slot, never);
+    user_.on_timer(slot);
+  } else {
+    arm(slot);
+  }
+}
+
+bool Endpoint::queue(const Component& component) {
+  const Writer before = queued_;
+  write_component(queued_, component);
+  if (queued_.ok()) return true;
+  queued_ = before;
+  counters_.add(Counter::drop_too_long);
+  return false;
+}
+
+std::optional<InvokeId> Endpoint::invoke(Slot slot, const Operation& operation, Bytes argument,
+                                         std::optional<InvokeId> linked_id) {
+  if (!is_open(slot)) return std::nullopt;
+  Invocations& invocations = dialogues_[slot].invocations;
+  const auto id = invocations.open(operation, now_);
+  if (!id) return std::nullopt;
+  if (!queue({ComponentType::invoke, id, linked_id, operation.code, argument})) {
+    invocations.close(*id);
+    return std::nullopt;
+  }
+  if (operation.reports == OperationClass::result_or_error ||
+      operation.reports == OperationClass::result_only) {
+    arm(slot);
+  }
+  return id;
+}
+
+bool Endpoint::return_result(const Component& invoke, Bytes result) {
+  return queue({ComponentType::result, invoke.invoke_id, {}, invoke.code, result});
+}
+
+bool Endpoint::return_error(const Component& invoke, Code error, Bytes parameter) {
+  return queue({ComponentType::error, invoke.invoke_id, {}, error, parameter});
+}
+
+bool Endpoint::reject(const Component& component, Problem problem) {
+  counters_.add(Counter::rejects_sent);
+  return queue(
+      {.type = ComponentType::reject, .invoke_id = component.invoke_id, .problem = problem});
+}
+
+bool Endpoint::send(Slot slot, Bytes user_information) {
+  Dialogue& dialogue = dialogues_[slot];
+  const bool opening = dialogue.state == State::initiation_sent;
+  // Q.774 3.2.1.2: nothing may follow a BEGIN until the peer has answered it.
+  if (!is_open(slot) || (opening && dialogue.id_sent)) {
+    discard_queued();
+    return false;
+  }
+  const MessageType type = opening ? MessageType::begin : MessageType::continuation;
+  if (!send_queued(slot, type, user_information)) return false;
+  dialogue.id_sent = true;
+  if (!opening) dialogue.state = State::active;
+  return true;
+}
+
+bool Endpoint::end(Slot slot, Bytes user_information) {
+  const bool sent = is_open(slot) && !dialogues_[slot].peer_id.empty() &&
+                    send_queued(slot, MessageType::end, user_information);
+  close(slot);
+  return sent;
+}
+
+void Endpoint::end_prearranged(Slot slot) { close(slot); }
+
+void Endpoint::abort(Slot slot, Bytes user_information) {
+  const Dialogue& dialogue = dialogues_[slot];
+  if (is_open(slot)) {
+    send_abort(dialogue.route, dialogue.peer_id,
+               dialogue.context.empty()
+                   ? as_user_data(user_information)
+                   : DialoguePortion{.kind = Kind::abort, .user_information = user_information});
+  }
+  close(slot);
+}
+
+bool Endpoint::send_queued(Slot slot, MessageType type, Bytes user_information) {
+  const Dialogue& dialogue = dialogues_[slot];
+  Message message{.type = type, .destination = dialogue.peer_id, .components = queued_.written()};
+  if (type != MessageType::end) message.origin = dialogue.local_id;
+  discard_queued();
+  return transmit(dialogue.route, message, portion_for(dialogue, user_information));
+}
+
+void Endpoint::send_abort(const sccp::Route& route, const TransactionId& peer, AbortCause cause) {
+  if (peer.empty()) return;
+  counters_.add(Counter::aborts_sent);
+  transmit(route, {.type = MessageType::abort, .destination = peer, .cause = cause}, std::nullopt);
+}
+
+void Endpoint::send_abort(const sccp::Route& route, const TransactionId& peer,
+                          const std::optional<DialoguePortion>& portion) {
+  if (peer.empty()) return;
+  counters_.add(Counter::aborts_sent);
+  transmit(route, {.type = MessageType::abort, .destination = peer}, portion);
+}
+
+bool Endpoint::transmit(const sccp::Route& route, Message message,
+                        const std::optional<DialoguePortion>& portion) {
+  std::array<std::uint8_t, max_message> portion_buffer;
+  Writer portion_out(portion_buffer);
+  if (portion) write_dialogue_portion(portion_out, *portion);
+  message.dialogue_portion = portion_out.written();
+
+  std::array<std::uint8_t, max_message> buffer;
+  Writer out(buffer);
+  write_message(out, message);
+  if (!portion_out.ok() || !out.ok()) {
+    counters_.add(Counter::drop_too_long);
+    return false;
+  }
+  const bool sent = network_.send(route, out.written());
+  counters_.add(sent ? Counter::sent : Counter::drop_unsent);
+  return sent;
+}
+
+}  // namespace mehari::tcap

@@ -1,0 +1,115 @@
+// One core's dialogues: the transaction sublayer and the component sublayer of Q.774.
+#pragma once
+
+#include <vector>
+
+#include "base/timer_wheel.h"
+#include "sccp/unitdata.h"
+#include "tcap/counters.h"
+#include "tcap/dialogue_portion.h"
+#include "tcap/id_plan.h"
+#include "tcap/invocations.h"
+#include "tcap/user.h"
+
+namespace mehari::tcap {
+
+// Q.774 3.3.3.2. A closed dialogue keeps its slot and its timer until the user releases it.
+enum class State : std::uint8_t { idle, initiation_received, initiation_sent, active, closed };
+
+// Plain data.
+struct Dialogue {
+  State state = State::idle;
+  bool id_sent = false;
+  TransactionId local_id;
+  TransactionId peer_id;
+  FixedBytes<19> context;  // empty in a dialogue without dialogue portions
+  sccp::Route route;
+  Instant user_timer = never;
+  Invocations invocations;
+};
+
+class Endpoint final : public sccp::User {
+ public:
+  static constexpr std::size_t max_message = 3952;  // what SCCP can carry
+  static constexpr int max_components = 32;         // in one message received
+
+  Endpoint(const IdPlan& plan, unsigned core, sccp::Network& network, tcap::User& user,
+           Instant now);
+
+  void on_unitdata(const sccp::Route& route, Bytes data, Instant now) override;
+  // Fires timers. False if more are due.
+  bool tick(Instant now);
+
+  // A slot for a dialogue that this side begins with send(); nothing if all are in use.
+  std::optional<Slot> open(const sccp::Route& route, Bytes context);
+
+  // Components queue for the next send() or end(), which must come before the user turns to
+  // another dialogue. False or nothing if there is no room.
+  std::optional<InvokeId> invoke(Slot slot, const Operation& operation, Bytes argument = {},
+                                 std::optional<InvokeId> linked_id = {});
+  bool return_result(const Component& invoke, Bytes result = {});
+  bool return_error(const Component& invoke, Code error, Bytes parameter = {});
+  bool reject(const Component& component, Problem problem);
+  bool has_queued() const { return queued_.size() != 0; }
+
+  // BEGIN or CONTINUE. False if it could not be sent; the dialogue stays as it was.
+  bool send(Slot slot, Bytes user_information = {});
+  // These close the dialogue, without on_close(). A peer whose id is unknown is not told.
+  bool end(Slot slot, Bytes user_information = {});
+  void end_prearranged(Slot slot);
+  void abort(Slot slot, Bytes user_information = {});
+
+  // The user's one timer for each slot.
+  void set_timer(Slot slot, Instant when);
+  // Every slot must be released once, after its dialogue has closed.
+  void release(Slot slot);
+
+  const Dialogue& dialogue(Slot slot) const { return dialogues_[slot]; }
+  bool is_open(Slot slot) const {
+    return dialogues_[slot].state != State::idle && dialogues_[slot].state != State::closed;
+  }
+  std::uint32_t in_use() const { return pool_.in_use(); }
+  std::uint32_t capacity() const { return pool_.capacity(); }
+  Instant now() const { return now_; }
+  const Counters& counters() const { return counters_; }
+
+ private:
+  // Receiving, in endpoint_receive.cpp.
+  std::optional<Slot> find(const Message& message);
+  void on_faulty(const sccp::Route& route, const Message& message);
+  void on_begin(const sccp::Route& route, const Message& message);
+  void on_confirmation(Slot slot, const sccp::Route& route, const Message& message);
+  void on_continuation(Slot slot, const sccp::Route& route, const Message& message);
+  void on_abort(Slot slot, const sccp::Route& route, const Message& message);
+  void abort_abnormal(Slot slot, const Message& message);
+  void deliver(Slot slot, const Message& message, Bytes user_information);
+  bool deliver_component(Slot slot, const Component& component);
+  void close_and_tell(Slot slot, const Closure& closure);
+
+  std::optional<Slot> acquire(State state, const sccp::Route& route);
+  void close(Slot slot);
+  void on_timer(Slot slot);
+  void arm(Slot slot);
+  bool queue(const Component& component);
+  void discard_queued() { queued_ = Writer(queue_buffer_); }
+  bool send_queued(Slot slot, MessageType type, Bytes user_information);
+  void send_abort(const sccp::Route& route, const TransactionId& peer, AbortCause cause);
+  void send_abort(const sccp::Route& route, const TransactionId& peer,
+                  const std::optional<DialoguePortion>& portion);
+  bool transmit(const sccp::Route& route, Message message,
+                const std::optional<DialoguePortion>& portion);
+
+  IdPlan plan_;
+  unsigned core_;
+  sccp::Network& network_;
+  tcap::User& user_;
+  Instant now_;
+  SlotPool pool_;
+  TimerWheel timers_;
+  std::vector<Dialogue> dialogues_;
+  Counters counters_;
+  std::array<std::uint8_t, max_message> queue_buffer_;
+  Writer queued_{queue_buffer_};
+};
+
+}  // namespace mehari::tcap

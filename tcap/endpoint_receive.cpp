@@ -1,0 +1,230 @@
+// What an endpoint does with a message from the network.
+#include "base/fsm.h"
+#include "tcap/endpoint.h"
+
+namespace mehari::tcap {
+namespace {
+
+using Kind = DialoguePortion::Kind;
+
+constexpr DialoguePortion provider_abort{.kind = Kind::abort, .source = Source::provider};
+
+constexpr DialoguePortion refusal(Bytes context, Source source, Diagnostic diagnostic) {
+  return {.kind = Kind::response,
+          .accepted = false,
+          .source = source,
+          .diagnostic = diagnostic,
+          .context = context};
+}
+
+// An absent portion reads as empty user data; a malformed one as nothing.
+std::optional<DialoguePortion> portion_of(const Message& message) {
+  if (message.dialogue_portion.empty()) return DialoguePortion{.kind = Kind::user_data};
+  return read_dialogue_portion(message.dialogue_portion);
+}
+
+bool accepts(const DialoguePortion& portion) {
+  return portion.kind == Kind::response && portion.accepted && portion.version1;
+}
+
+Closure closure_of_abort(const Message& message, const std::optional<DialoguePortion>& portion) {
+  using enum Closure::Kind;
+  if (message.cause) return {provider_abort, message.cause};
+  if (!portion || portion->source == Source::provider) return {abnormal_dialogue};
+  if (portion->kind == Kind::response) return {.kind = refused, .context = portion->context};
+  return {user_abort};
+}
+
+}  // namespace
+
+void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
+  struct Transition {
+    State from;
+    MessageType event;
+    void (Endpoint::*action)(Slot, const sccp::Route&, const Message&);
+  };
+  // Q.774 3.3.3.2: the states in which a peer knows our id.
+  // clang-format off
+  static constexpr Transition transitions[] = {
+      {State::active,          MessageType::continuation, &Endpoint::on_continuation},
+      {State::active,          MessageType::end,          &Endpoint::on_continuation},
+      {State::active,          MessageType::abort,        &Endpoint::on_abort},
+      {State::initiation_sent, MessageType::continuation, &Endpoint::on_confirmation},
+      {State::initiation_sent, MessageType::end,          &Endpoint::on_confirmation},
+      {State::initiation_sent, MessageType::abort,        &Endpoint::on_abort},
+  };
+  // clang-format on
+
+  now_ = now;
+  counters_.add(Counter::received);
+  discard_queued();
+  const Message message = read_message(data);
+  if (message.type == MessageType::unidirectional) {
+    return counters_.add(Counter::drop_unidirectional);
+  }
+  if (message.fault) return on_faulty(route, message);
+  if (message.type == MessageType::begin) return on_begin(route, message);
+
+  const auto slot = find(message);
+  const Transition* transition =
+      slot ? find_transition(transitions, dialogues_[*slot].state, message.type) : nullptr;
+  if (transition != nullptr) return (this->*transition->action)(*slot, route, message);
+  counters_.add(Counter::drop_unknown_transaction);
+  send_abort(route, message.origin, AbortCause::unrecognized_transaction_id);
+}
+
+std::optional<Slot> Endpoint::find(const Message& message) {
+  const auto place = plan_.locate(message.destination);
+  if (!place || place->core != core_) return std::nullopt;
+  const Dialogue& dialogue = dialogues_[place->slot];
+  if (!is_open(place->slot) || !dialogue.id_sent || dialogue.local_id != message.destination) {
+    return std::nullopt;
+  }
+  if (!message.origin.empty() && !dialogue.peer_id.empty() && message.origin != dialogue.peer_id) {
+    counters_.add(Counter::drop_wrong_peer);
+    return std::nullopt;
+  }
+  return place->slot;
+}
+
+// Q.774 3.3.4, table 7.
+void Endpoint::on_faulty(const sccp::Route& route, const Message& message) {
+  counters_.add(Counter::drop_malformed);
+  const bool closing = message.type == MessageType::end || message.type == MessageType::abort;
+  if (!closing) {
+    if (message.origin.empty()) return;
+    send_abort(route, message.origin, *message.fault);
+  }
+  if (message.type == MessageType::begin) return;
+  if (const auto slot = find(message)) {
+    close_and_tell(*slot, {Closure::Kind::provider_abort, message.fault});
+  }
+}
+
+void Endpoint::on_begin(const sccp::Route& route, const Message& message) {
+  const auto portion = portion_of(message);
+  const bool negotiates = !message.dialogue_portion.empty();
+  if (!portion || (negotiates && portion->kind != Kind::request)) {
+    counters_.add(Counter::drop_dialogue_portion);
+    return send_abort(route, message.origin, provider_abort);
+  }
+  if (!portion->version1) {
+    counters_.add(Counter::drop_dialogue_portion);
+    return send_abort(
+        route, message.origin,
+        refusal(portion->context, Source::provider, Diagnostic::no_common_dialogue_portion));
+  }
+  const auto slot = acquire(State::initiation_received, route);
+  if (!slot) {
+    counters_.add(Counter::drop_no_slot);
+    return send_abort(route, message.origin, AbortCause::resource_limitation);
+  }
+
+  Dialogue& dialogue = dialogues_[*slot];
+  dialogue.peer_id = message.origin;
+  const Acceptance acceptance = dialogue.context.assign(portion->context)
+                                    ? user_.on_begin(*slot, portion->context)
+                                    : Acceptance::context_not_supported;
+  if (acceptance == Acceptance::accept) {
+    counters_.add(Counter::dialogues_accepted);
+    return deliver(*slot, message, portion->user_information);
+  }
+  counters_.add(Counter::drop_refused);
+  release(*slot);
+  const Diagnostic why = acceptance == Acceptance::refuse ? Diagnostic::no_reason_given
+                                                          : Diagnostic::context_not_supported;
+  send_abort(
+      route, message.origin,
+      negotiates ? std::optional(refusal(portion->context, Source::user, why)) : std::nullopt);
+}
+
+// The first answer to our BEGIN. It may come from another address than the one that we called.
+void Endpoint::on_confirmation(Slot slot, const sccp::Route& route, const Message& message) {
+  Dialogue& dialogue = dialogues_[slot];
+  dialogue.state = State::active;
+  dialogue.peer_id = message.origin;
+  dialogue.route.remote = route.remote;
+  dialogue.route.path = route.path;
+
+  const auto portion = portion_of(message);
+  const bool fits =
+      portion && (dialogue.context.empty() ? portion->kind == Kind::user_data : accepts(*portion));
+  // The user finds the context that the peer chose in the dialogue.
+  if (!fits || !dialogue.context.assign(portion->context)) return abort_abnormal(slot, message);
+  deliver(slot, message, portion->user_information);
+}
+
+void Endpoint::on_continuation(Slot slot, const sccp::Route& route, const Message& message) {
+  // The addresses are fixed by now, but an answer takes the link that asked.
+  dialogues_[slot].route.path.link = route.path.link;
+  const auto portion = portion_of(message);
+  // Some peers repeat their acceptance. It changes nothing, and is not worth a call.
+  if (!portion || (portion->kind != Kind::user_data && !accepts(*portion))) {
+    return abort_abnormal(slot, message);
+  }
+  deliver(slot, message, portion->user_information);
+}
+
+void Endpoint::on_abort(Slot slot, const sccp::Route& /*route*/, const Message& message) {
+  counters_.add(Counter::aborts_received);
+  const auto portion = portion_of(message);
+  if (portion && !portion->user_information.empty()) {
+    user_.on_user_information(slot, portion->user_information);
+  }
+  close_and_tell(slot, closure_of_abort(message, portion));
+}
+
+// Q.774 3.2.2.1.
+void Endpoint::abort_abnormal(Slot slot, const Message& message) {
+  counters_.add(Counter::drop_dialogue_portion);
+  send_abort(dialogues_[slot].route, message.origin, provider_abort);
+  close_and_tell(slot, {Closure::Kind::abnormal_dialogue});
+}
+
+void Endpoint::close_and_tell(Slot slot, const Closure& closure) {
+  close(slot);
+  user_.on_close(slot, closure);
+}
+
+void Endpoint::deliver(Slot slot, const Message& message, Bytes user_information) {
+  // After an END nothing may be sent.
+  if (message.type == MessageType::end) dialogues_[slot].peer_id.clear();
+  if (!user_information.empty()) user_.on_user_information(slot, user_information);
+  Reader in(message.components);
+  for (int count = 0; !in.empty() && is_open(slot); ++count) {
+    const Component component = read_component(in);
+    if (count == max_components) {
+      counters_.add(Counter::drop_too_many_components);
+      if (component.type == ComponentType::invoke) reject(component, Problem::resource_limitation);
+      break;
+    }
+    if (!deliver_component(slot, component)) break;
+  }
+  if (!is_open(slot)) return;
+  if (message.type == MessageType::end) return close_and_tell(slot, {Closure::Kind::end});
+  user_.on_delimiter(slot);
+}
+
+// Q.774 3.2.2.2. False if the rest of the message is to be discarded.
+bool Endpoint::deliver_component(Slot slot, const Component& component) {
+  Invocations& invocations = dialogues_[slot].invocations;
+  const bool is_reject = component.type == ComponentType::reject;
+  Invocations::Match match{component.fault};
+  if (!component.fault) {
+    match = invocations.match(component, now_);
+  } else if (component.invoke_id && component.type != ComponentType::invoke && !is_reject) {
+    match.answered = invocations.match(component, now_).answered;
+    invocations.close(*component.invoke_id);
+  }
+  if (!match.problem) {
+    if (is_reject) counters_.add(Counter::rejects_received);
+    user_.on_component(slot, component, match.answered);
+    return true;
+  }
+  counters_.add(Counter::drop_component);
+  if (!is_reject) reject(component, *match.problem);
+  user_.on_local_reject(slot, *match.problem, match.answered);
+  return !component.fault;
+}
+
+}  // namespace mehari::tcap

@@ -1,0 +1,57 @@
+// How local transaction ids are made, so that an id alone names its dialogue's core and slot:
+//
+//   id = first + (generation * slots + slot) * cores + core
+//
+// A slot moves to its next generation whenever a peer has seen its id. The generations take
+// whatever room the range leaves.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "base/slot_pool.h"
+#include "tcap/message.h"
+
+namespace mehari::tcap {
+
+class IdPlan {
+ public:
+  struct Range {
+    std::uint32_t first = 0;
+    std::uint32_t last = UINT32_MAX;
+  };
+  struct Place {
+    unsigned core;
+    Slot slot;
+  };
+
+  // `slots` is for each core. `seed` picks the first generation, so that a node that restarts
+  // does not mistake its old dialogues for new ones. Throws if the range cannot hold two
+  // generations.
+  IdPlan(Range range, unsigned cores, std::uint32_t slots, std::uint32_t seed);
+
+  TransactionId first_id(Place place) const;
+  TransactionId next_id(const TransactionId& id) const;
+
+  // Nothing if this plan never makes the id.
+  std::optional<Place> locate(const TransactionId& id) const;
+
+  // The core that must have this message; nothing if any core can answer it.
+  std::optional<unsigned> core_for(Bytes message) const;
+
+  unsigned cores() const { return cores_; }
+  std::uint32_t slots() const { return slots_; }
+
+ private:
+  TransactionId id_at(std::uint64_t offset) const;
+  std::uint32_t offset_of(const TransactionId& id) const { return Reader(id).u32() - first_; }
+
+  std::uint32_t first_;
+  unsigned cores_;
+  std::uint32_t slots_;
+  std::uint32_t stride_;      // ids in one generation
+  std::uint64_t size_ = 0;    // ids in all generations
+  std::uint64_t origin_ = 0;  // where the first generation starts
+};
+
+}  // namespace mehari::tcap

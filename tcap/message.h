@@ -1,0 +1,47 @@
+// The transaction portion of a message (Q.773 4.2.1).
+#pragma once
+
+#include <optional>
+
+#include "base/bytes.h"
+#include "base/fixed_vector.h"
+
+namespace mehari::tcap {
+
+// The values are the application tags.
+enum class MessageType : std::uint8_t {
+  unknown = 0,
+  unidirectional = 1,
+  begin = 2,
+  end = 4,
+  continuation = 5,
+  abort = 7,
+};
+
+enum class AbortCause : std::uint8_t {
+  unrecognized_message_type = 0,
+  unrecognized_transaction_id = 1,
+  badly_formatted_transaction_portion = 2,
+  incorrect_transaction_portion = 3,
+  resource_limitation = 4,
+};
+
+// One to four bytes; empty where a message has none.
+using TransactionId = FixedBytes<4>;
+
+struct Message {
+  MessageType type = MessageType::unknown;
+  TransactionId origin;
+  TransactionId destination;
+  std::optional<AbortCause> cause;
+  Bytes dialogue_portion;  // the contents of each portion; empty if it is absent
+  Bytes components;
+
+  // What is wrong with a message that was read. Its ids are then those that could be derived.
+  std::optional<AbortCause> fault;
+};
+
+Message read_message(Bytes data);
+void write_message(Writer& out, const Message& message);
+
+}  // namespace mehari::tcap

@@ -1,0 +1,53 @@
+// What TCAP tells the application above it (Q.771 3.1).
+#pragma once
+
+#include "base/slot_pool.h"
+#include "tcap/component.h"
+#include "tcap/message.h"
+
+namespace mehari::tcap {
+
+enum class Acceptance : std::uint8_t { accept, context_not_supported, refuse };
+
+// How a dialogue ended, when this side's application did not end it.
+struct Closure {
+  enum class Kind : std::uint8_t {
+    end,
+    refused,
+    user_abort,
+    provider_abort,     // by either side's TCAP, with a cause
+    abnormal_dialogue,  // by either side's TCAP, for a wrong dialogue portion
+  };
+
+  Kind kind = Kind::end;
+  std::optional<AbortCause> cause;
+  Bytes context;  // of a refusal: the one that the peer would take
+};
+
+// A message is on_begin() if it opens a dialogue, on_user_information() if it has any, one
+// indication for each component, and then on_delimiter() or on_close(). Views are valid during
+// the call.
+class User {
+ public:
+  virtual ~User() = default;
+
+  // `context` is empty if the peer names none. A refused slot needs no release.
+  virtual Acceptance on_begin(Slot slot, Bytes context) = 0;
+  virtual void on_user_information(Slot /*slot*/, Bytes /*externals*/) {}
+
+  // `answered` is the operation of ours that a result, error, reject or linked invoke refers to,
+  // or foreign_code.
+  virtual void on_component(Slot slot, const Component& component, Code answered) = 0;
+
+  // TCAP has rejected a component. The reject leaves with the next message.
+  virtual void on_local_reject(Slot slot, Problem problem, Code answered) = 0;
+
+  // The message is over and the dialogue goes on: time to send what has been queued.
+  virtual void on_delimiter(Slot slot) = 0;
+  virtual void on_close(Slot slot, const Closure& closure) = 0;
+
+  virtual void on_invoke_timeout(Slot slot, Code operation) = 0;
+  virtual void on_timer(Slot slot) = 0;
+};
+
+}  // namespace mehari::tcap

@@ -1,0 +1,50 @@
+#include "tcap/id_plan.h"
+
+#include <gtest/gtest.h>
+
+#include <set>
+
+#include "base/errors.h"
+#include "tests/support/tcap_text.h"
+
+namespace mehari::test {
+namespace {
+
+TEST(IdPlan, KeepsToItsRangeAndFindsEveryPlaceAgain) {
+  const tcap::IdPlan plan({0x7f000010, 0x7f000100}, 3, 7, 12345);
+  std::set<std::uint32_t> seen;
+  for (unsigned index = 0; index < 21; ++index) {
+    auto id = plan.first_id({index % 3, index / 3});
+    for (int generation = 0; generation < 30; ++generation, id = plan.next_id(id)) {
+      seen.insert(Reader(id).u32());
+      EXPECT_EQ(plan.locate(id).value().core, index % 3);
+      EXPECT_EQ(plan.locate(id).value().slot, index / 3);
+    }
+  }
+  EXPECT_EQ(seen.size(), 11U * 21);
+  EXPECT_EQ(*seen.begin(), 0x7f000010U);
+  EXPECT_LE(*seen.rbegin(), 0x7f000100U);
+}
+
+TEST(IdPlan, WrapsAtTheEndOfTheWholeRange) {
+  const tcap::IdPlan plan({}, 1, 1U << 30, 3);
+  EXPECT_EQ(to_hex(plan.first_id({0, 5})), "c0000005");
+  EXPECT_EQ(to_hex(plan.next_id(plan.first_id({0, 5}))), "00000005");
+}
+
+TEST(IdPlan, SendsAMessageToTheCoreOfItsDestination) {
+  const tcap::IdPlan plan({0x100, 0x1ff}, 2, 4, 0);
+  EXPECT_EQ(plan.core_for(bytes(continuation("00000100", "00000103"))), 1U);
+  EXPECT_EQ(plan.core_for(bytes(end("00000102"))), 0U);
+  EXPECT_EQ(plan.core_for(bytes("6780 490400000101 0000")), 1U);
+  for (const std::string& other : {begin("00000101", ""), end("000000ff"), end("0101")}) {
+    EXPECT_EQ(plan.core_for(bytes(other)), std::nullopt);
+  }
+}
+
+TEST(IdPlan, RefusesARangeThatIsTooSmall) {
+  EXPECT_THROW(tcap::IdPlan({0, 14}, 2, 4, 0), UsageError);
+}
+
+}  // namespace
+}  // namespace mehari::test

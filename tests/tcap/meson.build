@@ -1,0 +1,12 @@
+test(
+  'tcap',
+  executable(
+    'tcap_test',
+    'component_test.cpp',
+    'corpus_test.cpp',
+    'dialogue_test.cpp',
+    'id_plan_test.cpp',
+    dependencies: [tcap, gtest, json],
+    override_options: test_options,
+  ),
+)
