@@ -35,6 +35,9 @@ class Network {
 
   // False, and counted, if no link can take it.
   virtual bool transfer(const Path& path, Bytes data) = 0;
+
+  // Room for the next message: data that is built at its start is transferred without a copy.
+  virtual MutableBytes transfer_buffer() = 0;
 };
 
 }  // namespace mehari::m3ua

@@ -1,0 +1,196 @@
+#include "m3ua/message.h"
+
+namespace mehari::m3ua {
+namespace {
+
+constexpr std::uint8_t version = 1;
+constexpr std::size_t header_size = 8;
+constexpr std::size_t length_offset = 4;
+constexpr std::size_t parameter_header_size = 4;
+constexpr std::size_t number_size = 4;
+
+constexpr std::size_t padded(std::size_t size) { return (size + 3) & ~std::size_t{3}; }
+
+struct Parameter {
+  Tag tag;
+  Bytes value;
+};
+
+[[gnu::always_inline]] inline Parameter read_parameter(Reader& in) {
+  const Tag tag{in.u16()};
+  const std::size_t length = in.u16();
+  if (length < parameter_header_size) {
+    in.fail();
+    return {};
+  }
+  const Bytes value = in.take(length - parameter_header_size);
+  // Peers leave out the padding of the last parameter.
+  in.skip(std::min(padded(length) - length, in.rest().size()));
+  return {tag, value};
+}
+
+bool size_suits_tag(const Parameter& parameter) {
+  const std::size_t size = parameter.value.size();
+  switch (parameter.tag) {
+    case Tag::protocol_data: return size >= ProtocolData::label_size;
+    case Tag::routing_context: return size != 0 && size % number_size == 0;
+    case Tag::traffic_mode:
+    case Tag::error_code:
+    case Tag::status:
+    case Tag::asp_identifier:
+    case Tag::network_appearance: return size == number_size;
+    default: return true;
+  }
+}
+
+[[gnu::always_inline]] inline void write_header(Writer& out, MessageType type, std::size_t length) {
+  out.u16(version << 8);
+  out.u16(static_cast<std::uint16_t>(type));
+  out.u32(static_cast<std::uint32_t>(length));
+}
+
+[[gnu::always_inline]] inline void write_parameter_header(Writer& out, Tag tag,
+                                                          std::size_t value_size) {
+  out.u16(static_cast<std::uint16_t>(tag));
+  out.u16(static_cast<std::uint16_t>(parameter_header_size + value_size));
+}
+
+void pad(Writer& out) { std::ranges::fill(out.reserve(padded(out.size()) - out.size()), 0); }
+
+}  // namespace
+
+std::string_view describe(ErrorCode code) {
+  switch (code) {
+    case ErrorCode::invalid_version: return "invalid version";
+    case ErrorCode::unsupported_message_class: return "unsupported message class";
+    case ErrorCode::unsupported_message_type: return "unsupported message type";
+    case ErrorCode::unsupported_traffic_mode: return "unsupported traffic mode";
+    case ErrorCode::unexpected_message: return "unexpected message";
+    case ErrorCode::protocol_error: return "protocol error";
+    case ErrorCode::invalid_stream_identifier: return "invalid stream identifier";
+    case ErrorCode::management_blocking: return "refused by management blocking";
+    case ErrorCode::asp_identifier_required: return "ASP identifier required";
+    case ErrorCode::invalid_asp_identifier: return "invalid ASP identifier";
+    case ErrorCode::invalid_parameter_value: return "invalid parameter value";
+    case ErrorCode::parameter_field_error: return "parameter field error";
+    case ErrorCode::unexpected_parameter: return "unexpected parameter";
+    case ErrorCode::destination_status_unknown: return "destination status unknown";
+    case ErrorCode::invalid_network_appearance: return "invalid network appearance";
+    case ErrorCode::missing_parameter: return "missing parameter";
+    case ErrorCode::invalid_routing_context: return "invalid routing context";
+    case ErrorCode::no_configured_as: return "no configured AS for the ASP";
+  }
+  return "unknown error";
+}
+
+std::optional<Bytes> Message::find(Tag tag) const {
+  for (Reader in(parameters); !in.empty();) {
+    const Parameter parameter = read_parameter(in);
+    if (parameter.tag == tag) return parameter.value;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::uint32_t> Message::find_number(Tag tag) const {
+  const auto value = find(tag);
+  return value ? std::optional(Reader(*value).u32()) : std::nullopt;
+}
+
+Expected<Message, ErrorCode> parse(Bytes bytes) {
+  if (bytes.size() < header_size) return failure(ErrorCode::protocol_error);
+  Reader header(bytes);
+  if (header.u8() != version) return failure(ErrorCode::invalid_version);
+  header.skip(1);
+  const MessageType type{header.u16()};
+  const std::size_t length = header.u32();
+  // 3.1.4: the length may or may not count the last padding.
+  if (length < header_size || length > max_message_size || padded(length) != padded(bytes.size())) {
+    return failure(ErrorCode::protocol_error);
+  }
+
+  const Bytes parameters = bytes.first(std::min(length, bytes.size())).subspan(header_size);
+  Bytes routing_contexts;
+  Bytes protocol_data;
+  for (Reader in(parameters); !in.empty();) {
+    const Parameter parameter = read_parameter(in);
+    if (!in.ok() || !size_suits_tag(parameter)) return failure(ErrorCode::parameter_field_error);
+    if (parameter.tag == Tag::routing_context) routing_contexts = parameter.value;
+    if (parameter.tag == Tag::protocol_data) protocol_data = parameter.value;
+  }
+  return Message{type, bytes, parameters, routing_contexts, protocol_data};
+}
+
+ErrorCode unsupported(MessageType type) {
+  constexpr unsigned last_supported_class = 4;
+  return static_cast<unsigned>(type) >> 8 <= last_supported_class
+             ? ErrorCode::unsupported_message_type
+             : ErrorCode::unsupported_message_class;
+}
+
+bool claims_to_be_error(Bytes bytes) {
+  Reader in(bytes);
+  in.skip(2);
+  return MessageType{in.u16()} == MessageType::error && in.ok();
+}
+
+MessageWriter::MessageWriter(MutableBytes buffer, MessageType type) : out_(buffer) {
+  write_header(out_, type, 0);
+}
+
+MessageWriter& MessageWriter::add(Tag tag, Bytes value) {
+  write_parameter_header(out_, tag, value.size());
+  out_.put(value);
+  pad(out_);
+  return *this;
+}
+
+MessageWriter& MessageWriter::add_number(Tag tag, std::optional<std::uint32_t> value) {
+  if (value) {
+    write_parameter_header(out_, tag, number_size);
+    out_.u32(*value);
+  }
+  return *this;
+}
+
+MessageWriter& MessageWriter::add_parameters(Bytes encoded) {
+  out_.put(encoded);
+  pad(out_);
+  return *this;
+}
+
+Bytes MessageWriter::finish() {
+  if (!out_.ok()) return {};
+  Writer(out_.written().subspan(length_offset)).u32(static_cast<std::uint32_t>(out_.size()));
+  return out_.written();
+}
+
+Bytes DataWriter::write(std::optional<std::uint32_t> routing_context, const ProtocolData& data) {
+  constexpr std::size_t context_size = parameter_header_size + number_size;
+  constexpr std::size_t label_size = parameter_header_size + ProtocolData::label_size;
+  static_assert(headroom == header_size + context_size + label_size && max_message_size % 4 == 0);
+
+  const MutableBytes room = user_data();
+  const std::size_t size = data.user_data.size();
+  if (size > room.size()) return {};
+  if (data.user_data.data() != room.data()) std::ranges::copy(data.user_data, room.begin());
+  std::ranges::fill(room.subspan(size, padded(size) - size), 0);
+
+  const std::size_t start = routing_context ? 0 : context_size;
+  const MutableBytes message = MutableBytes(buffer_).first(headroom + padded(size)).subspan(start);
+  Writer out(message.first(headroom - start));
+  write_header(out, MessageType::data, message.size());
+  if (routing_context) {
+    write_parameter_header(out, Tag::routing_context, number_size);
+    out.u32(*routing_context);
+  }
+  write_parameter_header(out, Tag::protocol_data, ProtocolData::label_size + size);
+  out.u32(static_cast<std::uint32_t>(data.origin));
+  out.u32(static_cast<std::uint32_t>(data.destination));
+  out.u8(data.service_indicator);
+  out.u8(data.network_indicator);
+  out.u8(data.priority);
+  out.u8(data.sls);
+  return message;
+}
+
+}  // namespace mehari::m3ua

@@ -1,0 +1,78 @@
+#include "m3ua/peer.h"
+
+#include <spdlog/spdlog.h>
+
+namespace mehari::m3ua {
+namespace {
+
+// RFC 4666 3.8.1 asks for the first 40 bytes of the offending message.
+constexpr std::size_t diagnostic_size = 40;
+
+Counter drop_reason(ErrorCode code) {
+  switch (code) {
+    case ErrorCode::unsupported_message_class:
+    case ErrorCode::unsupported_message_type:
+    case ErrorCode::unsupported_traffic_mode: return Counter::drop_unsupported;
+    case ErrorCode::unexpected_message: return Counter::drop_unexpected;
+    case ErrorCode::invalid_stream_identifier: return Counter::drop_wrong_stream;
+    case ErrorCode::invalid_routing_context: return Counter::drop_routing_context;
+    default: return Counter::drop_malformed;
+  }
+}
+
+}  // namespace
+
+void Peer::on_up(std::uint16_t outbound_streams) {
+  data_streams_ = std::max<std::uint16_t>(outbound_streams, 1) - 1;
+  logged_sent_ = logged_received_ = 0;
+}
+
+bool Peer::send_data(std::uint8_t sls, Bytes message) {
+  // 1.4.7 keeps DATA off stream 0, but a peer that grants one stream leaves no choice.
+  return send(data_streams_ == 0 ? 0 : 1 + sls % data_streams_, message);
+}
+
+bool Peer::send(std::uint16_t stream, Bytes message) {
+  if (message.empty()) {
+    counters_.add(Counter::drop_too_long);
+    return false;
+  }
+  switch (transport_.send(link_, stream, message)) {
+    case sctp::SendResult::sent: return true;
+    case sctp::SendResult::link_down: counters_.add(Counter::drop_no_link); break;
+    case sctp::SendResult::buffer_full: counters_.add(Counter::drop_buffer_full); break;
+  }
+  return false;
+}
+
+void Peer::refuse(Bytes message, ErrorCode code, std::optional<std::uint32_t> routing_context) {
+  counters_.add(drop_reason(code));
+  if (!claims_to_be_error(message)) send_error(message, code, routing_context);
+}
+
+void Peer::send_error(Bytes message, ErrorCode code, std::optional<std::uint32_t> routing_context) {
+  counters_.add(Counter::errors_sent);
+  log_once(logged_sent_, "sent", code);
+  send(start(MessageType::error)
+           .add_number(Tag::error_code, static_cast<std::uint32_t>(code))
+           .add_number(Tag::routing_context, routing_context)
+           .add(Tag::diagnostic_information,
+                message.first(std::min(message.size(), diagnostic_size))));
+}
+
+void Peer::on_error(const Message& message) {
+  counters_.add(Counter::errors_received);
+  log_once(logged_received_, "received",
+           ErrorCode{message.find_number(Tag::error_code).value_or(0)});
+}
+
+// Once for each code and association, so that a peer cannot flood the log.
+void Peer::log_once(std::uint32_t& logged, std::string_view direction, ErrorCode code) const {
+  const auto number = static_cast<std::uint32_t>(code);
+  const std::uint32_t bit = 1U << std::min(number, 31U);
+  if ((logged & bit) != 0) return;
+  logged |= bit;
+  spdlog::warn("link {}: {} M3UA error {:#04x}, {}", name_, direction, number, describe(code));
+}
+
+}  // namespace mehari::m3ua
