@@ -38,6 +38,8 @@ enum class DeviceKind : std::uint8_t { pci, af_packet, af_xdp, tap, memif };
 enum class MemifRole : std::uint8_t { server, client };
 
 struct Device {
+  bool operator==(const Device&) const = default;
+
   DeviceKind kind = DeviceKind::memif;
   std::string name;  // PCI address, interface name, or the absolute path of memif's socket
 };

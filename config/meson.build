@@ -1,1 +1,16 @@
-config = declare_dependency(dependencies: base)
+config_lib = static_library(
+  'config',
+  'dataplane_sections.cpp',
+  'document.cpp',
+  'link_sections.cpp',
+  'load.cpp',
+  'node_sections.cpp',
+  'service_sections.cpp',
+  'suggest.cpp',
+  'table.cpp',
+  'values.cpp',
+  dependencies: [base, dependency('tomlplusplus')],
+  # It runs once, so its build time matters more than its speed.
+  override_options: ['optimization=0'],
+)
+config = declare_dependency(link_with: config_lib, dependencies: base)

@@ -1,0 +1,92 @@
+#include "config/document.h"
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+#include "base/errors.h"
+
+namespace mehari::config {
+namespace {
+
+constexpr std::size_t max_size = 1 << 20;
+
+// toml++ recurses once for each part of a dotted key, and sets no limit of its own.
+constexpr std::ptrdiff_t max_dots = 10'000;
+
+// Deeper than any setting lies.
+constexpr int max_depth = 8;
+
+constexpr std::size_t max_excerpt = 100;
+
+std::string read_text(const std::filesystem::path& file) {
+  std::string text(max_size + 1, '\0');
+  std::ifstream in(file, std::ios::binary);
+  in.read(text.data(), static_cast<std::streamsize>(text.size()));
+  if (!in.is_open() || in.bad()) {
+    throw UsageError(fmt::format("{}: cannot read it: {}", file.string(), std::strerror(errno)));
+  }
+  text.resize(static_cast<std::size_t>(in.gcount()));
+  if (text.size() > max_size) {
+    throw UsageError(fmt::format("{}: larger than the limit of 1 MiB", file.string()));
+  }
+  if (std::ranges::count(text, '.') > max_dots) {
+    throw UsageError(fmt::format("{}: more than the limit of {} dots", file.string(), max_dots));
+  }
+  return text;
+}
+
+// The start of a line, fit to print.
+std::string excerpt(std::string_view text, unsigned line) {
+  for (; line > 1; --line) {
+    const std::size_t end = text.find('\n');
+    text.remove_prefix(end == std::string_view::npos ? text.size() : end + 1);
+  }
+  std::string start(text.substr(0, std::min(text.find_first_of("\r\n"), max_excerpt)));
+  std::ranges::replace_if(
+      start, [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
+  return start;
+}
+
+Value convert(const toml::node& node, std::string_view key, int depth) {
+  Value value{Value::Kind::other, std::string(key), std::max(node.source().begin.line, 1U)};
+  if (depth == max_depth) return value;
+  if (const auto* table = node.as_table()) {
+    value.kind = Value::Kind::table;
+    for (const auto& [name, child] : *table) {
+      value.children.push_back(convert(child, name.str(), depth + 1));
+    }
+  } else if (const auto* list = node.as_array()) {
+    value.kind = Value::Kind::list;
+    for (const toml::node& child : *list) value.children.push_back(convert(child, {}, depth + 1));
+  } else if (const auto* text = node.as_string()) {
+    value.kind = Value::Kind::text;
+    value.text = text->get();
+  } else if (const auto* integer = node.as_integer()) {
+    value.kind = Value::Kind::integer;
+    value.integer = integer->get();
+  } else if (const auto* boolean = node.as_boolean()) {
+    value.kind = Value::Kind::boolean;
+    value.integer = boolean->get() ? 1 : 0;
+  }
+  return value;
+}
+
+}  // namespace
+
+Value read_document(const std::filesystem::path& file) {
+  const std::string text = read_text(file);
+  try {
+    return convert(toml::parse(text), {}, 0);
+  } catch (const toml::parse_error& error) {
+    const unsigned line = std::max(error.source().begin.line, 1U);
+    throw UsageError(fmt::format("{}:{}: {}: not valid TOML: {}", file.string(), line,
+                                 excerpt(text, line), error.description()));
+  }
+}
+
+}  // namespace mehari::config

@@ -1,0 +1,165 @@
+#include "config/load.h"
+
+#include <fmt/core.h>
+
+#include "base/errors.h"
+#include "config/sections.h"
+#include "config/suggest.h"
+
+namespace mehari::config {
+namespace {
+
+constexpr std::size_t max_entries = 256;
+constexpr std::size_t max_problems_shown = 50;
+
+enum class Occurs : std::uint8_t {
+  once,  // when it is absent, its keys take their defaults
+  at_most_once,
+  any_times,
+  at_least_once,
+};
+
+struct Section {
+  bool repeats() const { return occurs == Occurs::any_times || occurs == Occurs::at_least_once; }
+  std::string header() const {
+    return repeats() ? fmt::format("[[{}]]", name) : fmt::format("[{}]", name);
+  }
+
+  std::string_view name;
+  Occurs occurs;
+  void (*read)(Table&, Config&);
+};
+
+// In the order of reading: a section is checked against those above it.
+constexpr Section sections[] = {
+    {"node", Occurs::once, read_node},
+    {"dataplane", Occurs::once, read_dataplane},
+    {"port", Occurs::at_least_once, read_port},
+    {"link", Occurs::at_least_once, read_link},
+    {"calls", Occurs::once, read_calls},
+    {"records", Occurs::once, read_records},
+    {"management", Occurs::once, read_management},
+    {"service", Occurs::any_times, read_service},
+    {"scp", Occurs::at_most_once, read_scp},
+};
+
+const Section* find_section(std::string_view name) {
+  const Section* found = std::ranges::find(sections, name, &Section::name);
+  return found == std::end(sections) ? nullptr : found;
+}
+
+bool is_table(const Value& value) { return value.kind == Value::Kind::table; }
+
+bool is_list_of_tables(const Value& value) {
+  return value.kind == Value::Kind::list && !value.children.empty() &&
+         std::ranges::all_of(value.children, is_table);
+}
+
+class Loader {
+ public:
+  explicit Loader(const std::filesystem::path& file) : root_(read_document(file)) {
+    config_.file = file;
+  }
+
+  Config load() {
+    for (const Value& value : root_.children) {
+      if (find_section(value.key) == nullptr) complain_unknown(value);
+    }
+    for (const Section& section : sections) {
+      const auto found = std::ranges::find(root_.children, section.name, &Value::key);
+      if (found != root_.children.end()) {
+        read_present(section, *found);
+      } else if (std::ranges::count(misspelt_, &section) == 0) {
+        read_absent(section);
+      }
+    }
+    if (!problems_.empty()) throw UsageError(report());
+    return config_;
+  }
+
+ private:
+  void read_table(const Section& section, const Value& value) {
+    Table table(value, section.name, problems_);
+    section.read(table, config_);
+    table.finish(known_);
+  }
+
+  void read_present(const Section& section, const Value& value) {
+    if (!(section.repeats() ? is_list_of_tables(value) : is_table(value))) {
+      complain(value, "write this section as " + section.header());
+    } else if (!section.repeats()) {
+      read_table(section, value);
+    } else if (value.children.size() > max_entries) {
+      complain(value, fmt::format("more than the limit of {} entries", max_entries));
+    } else {
+      for (const Value& entry : value.children) read_table(section, entry);
+    }
+  }
+
+  void read_absent(const Section& section) {
+    if (section.occurs == Occurs::once) {
+      read_table(section, Value{});
+    } else if (section.occurs == Occurs::at_least_once) {
+      complain({.key = std::string(section.name)}, "missing; add at least one " + section.header());
+    }
+  }
+
+  void complain_unknown(const Value& value) {
+    std::vector<std::string_view> names;
+    for (const Section& section : sections) names.push_back(section.name);
+    if (!is_table(value) && !is_list_of_tables(value)) {
+      const std::string homes = sections_with(value.key, known_);
+      complain(value, homes.empty() ? "unknown key, and outside any section"
+                                    : "outside any section; it belongs in section " + homes);
+    } else if (const auto meant = closest(value.key, names)) {
+      const Section* section = find_section(*meant);
+      misspelt_.push_back(section);
+      complain(value, fmt::format("unknown section; did you mean {}?", section->header()));
+    } else {
+      complain(value, "unknown section; expected " + alternatives(names));
+    }
+  }
+
+  void complain(const Value& value, std::string cause) {
+    problems_.push_back({value.line, format_key(value.key), std::move(cause)});
+  }
+
+  std::string report() {
+    std::ranges::stable_sort(problems_, {}, &Problem::line);
+    std::string text;
+    const std::size_t shown = std::min(problems_.size(), max_problems_shown);
+    for (const Problem& problem : std::span(problems_).first(shown)) {
+      text += fmt::format("{}{}:{}: {}: {}", text.empty() ? "" : "\n", config_.file.string(),
+                          problem.line, problem.key, problem.cause);
+    }
+    if (shown < problems_.size()) text += fmt::format("\nand {} more", problems_.size() - shown);
+    return text;
+  }
+
+  Value root_;
+  std::vector<KnownKey> known_ = known_keys();
+  Config config_;
+  std::vector<Problem> problems_;
+  std::vector<const Section*> misspelt_;
+};
+
+}  // namespace
+
+Config load(const std::filesystem::path& file) { return Loader(file).load(); }
+
+std::vector<KnownKey> known_keys() {
+  std::vector<KnownKey> known;
+  const Value empty;
+  for (const Section& section : sections) {
+    Config scratch{.file = "/"};
+    std::vector<Problem> ignored;
+    Table table(empty, section.name, ignored);
+    section.read(table, scratch);
+    for (const std::string_view key : table.keys()) {
+      known.push_back({std::string(section.name), std::string(key)});
+    }
+  }
+  return known;
+}
+
+}  // namespace mehari::config

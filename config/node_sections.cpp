@@ -1,0 +1,66 @@
+// [node], [scp], [records] and [management]
+#include <charconv>
+
+#include "config/sections.h"
+
+namespace mehari::config {
+namespace {
+
+// E.164 6
+constexpr std::size_t max_number_digits = 15;
+constexpr std::size_t max_country_code_digits = 3;
+
+constexpr std::size_t max_subsystems = 16;
+
+// Q.713 3.4.2.2 keeps 0, 1 and 255 for itself.
+auto subsystem() { return integer<std::uint8_t>(2, 254); }
+
+Parsed<Management> listen_address(const Value& value) {
+  const std::string_view text = value.text;
+  const std::size_t colon = text.rfind(':');
+  if (colon != std::string_view::npos && text.find('\0') == std::string_view::npos) {
+    const std::string_view host = text.substr(0, colon);
+    const bool bracketed = host.starts_with('[') && host.ends_with(']');
+    const auto address = IpAddress::parse(bracketed ? host.substr(1, host.size() - 2) : host);
+    std::uint16_t port = 0;
+    const char* const stop = std::from_chars(text.begin() + colon + 1, text.end(), port).ptr;
+    if (address && address->is_v6() == bracketed && stop == text.end() && port != 0) {
+      return Management{*address, port};
+    }
+  }
+  return mismatch(value, R"(an address and port such as "127.0.0.1:8146" or "[::1]:8146")");
+}
+
+}  // namespace
+
+void read_node(Table& table, Config& config) {
+  Node& node = config.node;
+  table.read("name", node.name, identifier);
+  table.require("point_code", node.point_code, point_code);
+  table.read("network_indicator", node.network_indicator, integer<std::uint8_t>(0, 3));
+  table.read("global_title", node.global_title, digits(max_number_digits));
+  table.read("ssn", node.ssn, list_of(subsystem(), max_subsystems));
+  table.read("country_code", node.country_code, digits(max_country_code_digits));
+}
+
+void read_scp(Table& table, Config& config) {
+  Scp scp;
+  table.require("point_code", scp.point_code, point_code);
+  table.read("global_title", scp.global_title, digits(max_number_digits));
+  table.read("ssn", scp.ssn, subsystem());
+  config.scp = scp;
+}
+
+void read_records(Table& table, Config& config) {
+  bool enabled = true;
+  std::filesystem::path directory = *parse_path({.text = "records"}, config.file);
+  table.read("enabled", enabled, boolean);
+  table.read("directory", directory, path_beside(config.file));
+  if (enabled) config.records.directory = directory;
+}
+
+void read_management(Table& table, Config& config) {
+  table.read("listen", config.management, listen_address);
+}
+
+}  // namespace mehari::config

@@ -1,0 +1,24 @@
+// One function for each section. It reads one table into the Config, and checks it against the
+// sections and entries read before. Given an empty table it must ask for every key that it has,
+// since that is how known_keys() finds them.
+#pragma once
+
+#include "config/config.h"
+#include "config/table.h"
+
+namespace mehari::config {
+
+void read_node(Table& table, Config& config);
+void read_scp(Table& table, Config& config);
+void read_records(Table& table, Config& config);
+void read_management(Table& table, Config& config);
+
+void read_dataplane(Table& table, Config& config);
+void read_port(Table& table, Config& config);
+
+void read_link(Table& table, Config& config);
+
+void read_calls(Table& table, Config& config);
+void read_service(Table& table, Config& config);
+
+}  // namespace mehari::config

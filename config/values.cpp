@@ -1,0 +1,154 @@
+#include "config/values.h"
+
+#include <fmt/core.h>
+
+#include <cctype>
+#include <charconv>
+
+#include "config/suggest.h"
+
+namespace mehari::config {
+namespace {
+
+using Kind = Value::Kind;
+
+struct Unit {
+  std::string_view name;
+  Duration length;
+};
+
+constexpr Unit units[] = {{"h", 1h}, {"m", 1min}, {"min", 1min}, {"s", 1s}, {"ms", 1ms}};
+
+std::string describe(const Value& value) {
+  switch (value.kind) {
+    case Kind::table: return "a table";
+    case Kind::list: return "a list";
+    case Kind::text: return in_quotes(value.text);
+    case Kind::integer: return std::to_string(value.integer);
+    case Kind::boolean: return value.integer != 0 ? "true" : "false";
+    case Kind::other: break;
+  }
+  return "a fraction, date or time";
+}
+
+// Empty for another kind, and for text that a C interface would cut short.
+std::string_view text_of(const Value& value) {
+  return value.text.find('\0') == std::string::npos ? value.text : std::string_view();
+}
+
+// One whole number and its unit. A count too large for a Duration gives the longest there is.
+std::optional<Duration> read_duration(std::string_view text) {
+  std::uint64_t count = 0;
+  const auto [stop, error] = std::from_chars(text.begin(), text.end(), count);
+  const Unit* unit = std::ranges::find(units, std::string_view(stop, text.end()), &Unit::name);
+  if (error != std::errc{} || unit == std::end(units)) return std::nullopt;
+  if (std::cmp_greater(count, Duration::max() / unit->length)) return Duration::max();
+  return static_cast<Duration::rep>(count) * unit->length;
+}
+
+}  // namespace
+
+tl::unexpected<std::string> mismatch(const Value& value, std::string_view wanted) {
+  return failure(fmt::format("expected {}, found {}", wanted, describe(value)));
+}
+
+std::string format_duration(Duration duration) {
+  if (duration == 0s) return "0s";
+  for (const Unit& unit : units) {
+    if (duration % unit.length == 0s) return fmt::format("{}{}", duration / unit.length, unit.name);
+  }
+  return fmt::format("{}ms", duration / 1ms);
+}
+
+Parsed<bool> boolean(const Value& value) {
+  if (value.kind != Kind::boolean) return mismatch(value, "true or false, without quotes");
+  return value.integer != 0;
+}
+
+// Names become parts of file names, metric labels and log lines.
+Parsed<std::string> identifier(const Value& value) {
+  constexpr std::size_t longest = 63;
+  const auto allowed = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '-' || c == '_' || c == '.';
+  };
+  if (value.text.empty() || value.text.size() > longest ||
+      !std::ranges::all_of(value.text, allowed)) {
+    return mismatch(value, "a name in quotes, of 1 to 63 letters, digits, '-', '_' or '.'");
+  }
+  return value.text;
+}
+
+Parsed<PointCode> point_code(const Value& value) {
+  const auto code =
+      parse_point_code(value.kind == Kind::integer ? std::to_string(value.integer) : value.text);
+  if (!code) return mismatch(value, R"(an ITU point code, "0-0-0" to "7-255-7" or 0 to 16383)");
+  return *code;
+}
+
+Parsed<IpAddress> ipv4_address(const Value& value) {
+  const auto address = IpAddress::parse(text_of(value));
+  if (!address || address->is_v6()) {
+    return mismatch(value, R"(an IPv4 address such as "198.18.0.2")");
+  }
+  return *address;
+}
+
+Parsed<InterfaceAddress> ipv4_interface(const Value& value) {
+  const auto interface = InterfaceAddress::parse(text_of(value));
+  if (!interface || interface->address.is_v6()) {
+    return mismatch(value, R"(an IPv4 address and prefix length such as "198.18.0.1/24")");
+  }
+  return *interface;
+}
+
+Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::int64_t max) {
+  if (value.kind != Kind::integer || value.integer < min || value.integer > max) {
+    return mismatch(value, fmt::format("a whole number from {} to {}{}", min, max,
+                                       value.kind == Kind::text ? ", without quotes" : ""));
+  }
+  return value.integer;
+}
+
+Parsed<Duration> parse_duration(const Value& value, Duration min, Duration max) {
+  const auto duration = read_duration(value.text);
+  if (!duration) {
+    return mismatch(value, R"(a whole number and a unit, such as "500ms", "60s", "5m" or "4h")");
+  }
+  if (*duration < min || *duration > max) {
+    return mismatch(
+        value, fmt::format("a duration from {} to {}", format_duration(min), format_duration(max)));
+  }
+  return *duration;
+}
+
+Parsed<Digits> parse_digits(const Value& value, std::size_t max_count) {
+  const auto parsed = Digits::parse(value.text);
+  if (!parsed || parsed->empty() || parsed->size() > max_count ||
+      value.text.find_first_not_of("0123456789") != std::string::npos) {
+    return mismatch(value, fmt::format("1 to {} digits in quotes", max_count));
+  }
+  return *parsed;
+}
+
+Parsed<std::filesystem::path> parse_path(const Value& value, const std::filesystem::path& file) {
+  if (text_of(value).empty()) return mismatch(value, "a path in quotes");
+  return std::filesystem::absolute(file).parent_path() / value.text;
+}
+
+Parsed<std::size_t> parse_choice(const Value& value, const std::vector<std::string_view>& names) {
+  const auto found = std::ranges::find(names, value.text);
+  if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
+  std::string problem = mismatch(value, alternatives(names) + " in quotes").value();
+  if (const auto meant = closest(value.text, names)) {
+    problem += fmt::format("; did you mean \"{}\"?", *meant);
+  }
+  return failure(problem);
+}
+
+std::string wrong_count(std::size_t count, std::size_t max_count) {
+  return fmt::format("expected a list of 1 to {} values, found {}", max_count, count);
+}
+
+std::string listed_twice(const Value& item) { return describe(item) + " is listed twice"; }
+
+}  // namespace mehari::config

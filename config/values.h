@@ -1,0 +1,95 @@
+// Parsers for the kinds of value that keys take. A parser is anything that can be called with a
+// Value, and gives the setting or says what is wrong.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "base/clock.h"
+#include "base/digits.h"
+#include "base/expected.h"
+#include "base/ip_address.h"
+#include "base/point_code.h"
+#include "config/document.h"
+
+namespace mehari::config {
+
+template <typename T>
+using Parsed = Expected<T, std::string>;
+
+// "expected WANTED, found VALUE"
+tl::unexpected<std::string> mismatch(const Value& value, std::string_view wanted);
+
+// In the largest unit that keeps it whole.
+std::string format_duration(Duration duration);
+
+Parsed<bool> boolean(const Value& value);
+Parsed<std::string> identifier(const Value& value);
+Parsed<PointCode> point_code(const Value& value);
+Parsed<IpAddress> ipv4_address(const Value& value);
+Parsed<InterfaceAddress> ipv4_interface(const Value& value);
+
+Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::int64_t max);
+Parsed<Duration> parse_duration(const Value& value, Duration min, Duration max);
+Parsed<Digits> parse_digits(const Value& value, std::size_t max_count);
+Parsed<std::filesystem::path> parse_path(const Value& value, const std::filesystem::path& file);
+Parsed<std::size_t> parse_choice(const Value& value, const std::vector<std::string_view>& names);
+
+template <typename T>
+auto integer(T min, T max) {
+  return [=](const Value& value) {
+    return parse_integer(value, min, max).map([](std::int64_t n) { return static_cast<T>(n); });
+  };
+}
+
+inline auto duration(Duration min, Duration max) {
+  return [=](const Value& value) { return parse_duration(value, min, max); };
+}
+
+inline auto digits(std::size_t max_count) {
+  return [=](const Value& value) { return parse_digits(value, max_count); };
+}
+
+// Gives an absolute path; a relative one starts in the folder of `file`.
+inline auto path_beside(const std::filesystem::path& file) {
+  return [=](const Value& value) { return parse_path(value, file); };
+}
+
+template <typename T>
+auto one_of(std::vector<std::pair<std::string_view, T>> choices) {
+  return [choices = std::move(choices)](const Value& value) {
+    std::vector<std::string_view> names;
+    names.reserve(choices.size());
+    for (const auto& choice : choices) names.push_back(choice.first);
+    return parse_choice(value, names).map([&](std::size_t i) { return choices[i].second; });
+  };
+}
+
+std::string wrong_count(std::size_t count, std::size_t max_count);
+std::string listed_twice(const Value& item);
+
+// From one to `max_count` different items. A lone item needs no brackets.
+template <typename Parser>
+auto list_of(Parser parser, std::size_t max_count) {
+  using Item = typename std::invoke_result_t<Parser, const Value&>::value_type;
+  return [=](const Value& value) -> Parsed<std::vector<Item>> {
+    const auto values = value.kind == Value::Kind::list ? std::span<const Value>(value.children)
+                                                        : std::span<const Value>(&value, 1);
+    if (values.empty() || values.size() > max_count) {
+      return failure(wrong_count(values.size(), max_count));
+    }
+    std::vector<Item> items;
+    for (const Value& each : values) {
+      const auto item = parser(each);
+      if (!item) return failure(item.error());
+      if (std::ranges::count(items, *item) != 0) return failure(listed_twice(each));
+      items.push_back(*item);
+    }
+    return items;
+  };
+}
+
+}  // namespace mehari::config
