@@ -52,7 +52,7 @@ struct Record {
   std::optional<std::uint8_t> cause;     // Q.850
   Outcome outcome = Outcome::failed;
 
-  // The switch's final report is missing, so `duration` is only what the node knows for certain.
+  // The switch's final report is missing, so `duration` ends at the last sign of the call.
   bool duration_estimated = false;
 };
 

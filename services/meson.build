@@ -1,7 +1,10 @@
 services_lib = static_library(
   'services',
+  'charging.cpp',
   'csv_reader.cpp',
   'number_table.cpp',
-  dependencies: [base, cpp.find_library('csv')],
+  'portability.cpp',
+  'services.cpp',
+  dependencies: [scf, cpp.find_library('csv')],
 )
-services = declare_dependency(link_with: services_lib, dependencies: base)
+services = declare_dependency(link_with: services_lib, dependencies: scf)

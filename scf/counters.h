@@ -1,0 +1,25 @@
+#pragma once
+
+#include "base/counters.h"
+
+namespace mehari::scf {
+
+// clang-format off
+#define MEHARI_SCF_COUNTERS(X) \
+  X(calls, "InitialDPs accepted") \
+  X(calls_recorded, "Calls that are over and recorded") \
+  X(unknown_service, "Calls whose service key has no service") \
+  X(probes, "ActivityTests sent to an overdue switch") \
+  X(calls_lost, "Calls ended because the switch did not answer a probe") \
+  X(calls_expired, "Calls ended because they outlived their service's limit") \
+  X(refused_by_switch, "Operations that the switch answered with an error or a reject") \
+  X(record_waits, "Times that a record found no room and waited") \
+  X(drop_bad_argument, "Operations whose argument could not be used") \
+  X(drop_unknown_operation, "Operations that a switch may not send") \
+  X(drop_out_of_sequence, "Operations that the call's state does not allow") \
+  X(drop_repeated_report, "Charging reports that said nothing new") \
+  X(drop_no_initial_dp, "Dialogues that ended before a valid InitialDP")
+// clang-format on
+MEHARI_DECLARE_COUNTERS("scf", MEHARI_SCF_COUNTERS)
+
+}  // namespace mehari::scf

@@ -1,0 +1,28 @@
+#include "services/services.h"
+
+#include "services/charging.h"
+#include "services/portability.h"
+
+namespace mehari::services {
+namespace {
+
+std::unique_ptr<scf::Service> make(const config::Portability& settings, const config::Node& node) {
+  return std::make_unique<Portability>(NumberTable::load(settings.numbers), node.country_code);
+}
+
+std::unique_ptr<scf::Service> make(const config::Charging& settings, const config::Node& /*node*/) {
+  return std::make_unique<Charging>(settings);
+}
+
+}  // namespace
+
+scf::Services load(const config::Config& config) {
+  scf::Services services;
+  for (const config::Service& service : config.services) {
+    auto made = std::visit([&](const auto& kind) { return make(kind, config.node); }, service.kind);
+    services.push_back({service.service_key, std::move(made)});
+  }
+  return services;
+}
+
+}  // namespace mehari::services

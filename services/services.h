@@ -1,0 +1,11 @@
+#pragma once
+
+#include "config/config.h"
+#include "scf/service.h"
+
+namespace mehari::services {
+
+// The configured services, with their data files read. Throws UsageError.
+scf::Services load(const config::Config& config);
+
+}  // namespace mehari::services
