@@ -1,0 +1,9 @@
+google_benchmark = dependency('benchmark')
+
+executable(
+  'codec_bench',
+  'codec_bench.cpp',
+  # Nothing here calls jemalloc by name, so the linker must be told to keep it.
+  link_args: '-Wl,--no-as-needed',
+  dependencies: [cap_reference, google_benchmark, jemalloc],
+)
