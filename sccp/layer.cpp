@@ -20,6 +20,12 @@ bool called_by_title(AddressView called, AddressView calling) {
   return called.has_title() && !(called.routes_on_ssn() && calling.routes_on_ssn());
 }
 
+// Some peers fill an odd count of digits with F, and call it even.
+std::string_view without_filler(const Digits& digits) {
+  const std::string_view text = digits.text();
+  return text.substr(0, text.find('F'));
+}
+
 bool is_whole(const Message& message) {
   return !message.segmentation ||
          (message.segmentation->first && message.segmentation->remaining == 0);
@@ -94,7 +100,7 @@ Expected<const Layer::Subsystem*, Layer::Refusal> Layer::translate(AddressView c
   if (!address || title_.empty()) {
     return failure(Refusal{Counter::drop_unknown_title, ReturnCause::no_translation_for_nature});
   }
-  if (address->title->digits != title_) {
+  if (without_filler(address->title->digits) != title_.text()) {
     return failure(Refusal{Counter::drop_unknown_title, ReturnCause::no_translation_for_address});
   }
   return &subsystems_.front();

@@ -16,6 +16,9 @@ constexpr std::uint8_t first_segment_bit = 0x80;
 constexpr std::uint8_t in_sequence_bit = 0x40;
 constexpr std::uint8_t remaining_mask = 0x0f;
 
+// A local reference has its least significant byte first.
+std::uint32_t swap_reference(std::uint32_t reference) { return __builtin_bswap32(reference) >> 8; }
+
 // Reads a pointer, which counts from itself (2.3), and gives the parameter that it points to.
 [[gnu::always_inline]] inline Bytes follow_pointer(Reader& in) {
   Reader target = in;
@@ -38,7 +41,8 @@ bool parse_optional_part(Reader in, Message& message) {
     if (name != segmentation_name) continue;
     const std::uint8_t flags = value.u8();
     message.segmentation = {(flags & first_segment_bit) != 0, (flags & in_sequence_bit) != 0,
-                            static_cast<std::uint8_t>(flags & remaining_mask), value.u24()};
+                            static_cast<std::uint8_t>(flags & remaining_mask),
+                            swap_reference(value.u24())};
     if (!value.ok()) return false;
   }
   return in.ok();
@@ -49,7 +53,7 @@ void write_optional_part(Writer& out, const Segmentation& segmentation) {
   out.u8(segmentation_size);
   out.u8((segmentation.first ? first_segment_bit : 0) |
          (segmentation.in_sequence ? in_sequence_bit : 0) | segmentation.remaining);
-  out.u24(segmentation.reference);
+  out.u24(swap_reference(segmentation.reference));
   out.u8(end_of_optional_part);
 }
 

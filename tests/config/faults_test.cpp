@@ -1,0 +1,184 @@
+#include "base/errors.h"
+#include "tests/config/files.h"
+
+namespace mehari::config {
+namespace {
+
+// On lines 10 to 13, after `minimal`.
+const std::string charging = "[[service]]\nname = 'a'\nkind = 'charging'\nservice_key = 20\n";
+
+struct Faults : ConfigFile {
+  // Without the scratch folder's name.
+  std::string faults_of_file(const std::filesystem::path& file) const {
+    try {
+      load(file);
+    } catch (const UsageError& error) {
+      std::string text = error.what();
+      const std::string prefix = folder.path() / "";
+      while (text.find(prefix) != std::string::npos) text = replaced(text, prefix, "");
+      return text;
+    }
+    return "none";
+  }
+  std::string faults(const std::string& text) const {
+    return faults_of_file(folder.write("node.toml", text));
+  }
+  std::string changing(std::string_view from, std::string_view to) const {
+    return faults(replaced(minimal, from, to));
+  }
+  std::string adding(const std::string& lines) const { return faults(minimal + lines); }
+};
+
+TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
+  EXPECT_EQ(changing("point_code", "pont_code"),
+            "node.toml:2: node.pont_code: unknown key; did you mean point_code?");
+  EXPECT_EQ(adding("Routing-Context = 1"),
+            "node.toml:10: link.Routing-Context: unknown key; did you mean routing_context?");
+  EXPECT_EQ(adding("heartbeat = '1s'"),
+            "node.toml:10: link.heartbeat: unknown key; did you mean m3ua_heartbeat?");
+  EXPECT_EQ(adding("[records]\ncolour = 1"),
+            "node.toml:11: records.colour: unknown key; expected enabled or directory");
+}
+
+TEST_F(Faults, SaysWhereAStrayKeyBelongs) {
+  EXPECT_EQ(adding("vlan = 1"),
+            "node.toml:10: link.vlan: unknown key here; it belongs in section port");
+  EXPECT_EQ(faults("ssn = 1\n" + minimal),
+            "node.toml:1: ssn: outside any section; it belongs in section node or scp");
+  EXPECT_EQ(adding(charging + "numbers = 'ported.csv'"),
+            "node.toml:14: service.numbers: does not apply to this kind of service");
+}
+
+TEST_F(Faults, SuggestsTheSectionMeant) {
+  EXPECT_EQ(changing("[[link]]", "[[links]]"),
+            "node.toml:7: links: unknown section; did you mean [[link]]?");
+  EXPECT_EQ(changing("[[port]]", "[port]"), "node.toml:3: port: write this section as [[port]]");
+  EXPECT_EQ(changing("[node]", "[[node]]"), "node.toml:1: node: write this section as [node]");
+}
+
+TEST_F(Faults, SuggestsTheValueMeant) {
+  EXPECT_EQ(adding("sctp = 'conect'"),
+            R"(node.toml:10: link.sctp: expected listen or connect in quotes, found "conect"; )"
+            R"(did you mean "connect"?)");
+  EXPECT_EQ(adding(replaced(charging, "charging", "chargign") + "slice = '1s'"),
+            "node.toml:12: service.kind: expected portability or charging in quotes, found "
+            R"("chargign"; did you mean "charging"?)");
+  EXPECT_TRUE(changing("memif:", "af-packet:").ends_with(R"(did you mean "af_packet"?)"));
+}
+
+TEST_F(Faults, ReportsAllAtOnceInTheOrderOfTheFile) {
+  EXPECT_EQ(faults("[calls]\ncapacity = 0\n[node]\nssn = [146, 146]\n"),
+            "node.toml:1: port: missing; add at least one [[port]]\n"
+            "node.toml:1: link: missing; add at least one [[link]]\n"
+            "node.toml:2: calls.capacity: expected a whole number from 1 to 10000000, found 0\n"
+            "node.toml:3: node.point_code: missing; it has no default\n"
+            "node.toml:4: node.ssn: 146 is listed twice");
+}
+
+TEST_F(Faults, AWrongValueIsOneFaultThatNamesItsLineAndKey) {
+  const std::pair<std::string, std::vector<std::string>> wrong_values[] = {
+      {"node.point_code", {"'8-0-0'", "16384", "-1", "1.5", "true"}},
+      {"node.global_title", {"999", "'+999'", "'99A'", "''", "'1234567890123456'"}},
+      {"node.name", {"''", "'../x'", "1"}},
+      {"node.ssn", {"[]", "[1]", "[256]", "['146']", "[[146]]"}},
+      {"dataplane.call_cores", {"[1, 1]", "[-1]", "[1024]"}},
+      {"dataplane.idle_backoff", {"'true'", "1"}},
+      {"calls.probe_after", {"30", "'30'", "'s'", "'-1s'", "'1.5s'", "'25h'", "'9999999999999h'"}},
+      {"records.directory", {"''", R"("a\u0000b")"}},
+      {"management.listen", {"'8146'", "'localhost:1'", "'::1:80'", "'127.0.0.1:65536'"}},
+  };
+  const std::string rest = minimal.substr(minimal.find("[[port]]"));
+  for (const auto& [key, values] : wrong_values) {
+    for (const std::string& value : values) {
+      std::string text = key;
+      text.append(" = ").append(value).append("\n");
+      if (key != "node.point_code") text += "node.point_code = 1\n";
+      const std::string report = faults(text + rest);
+      EXPECT_TRUE(report.starts_with("node.toml:1: " + key + ": ")) << value << ": " << report;
+      EXPECT_EQ(report.find('\n'), std::string::npos) << report;
+    }
+  }
+}
+
+TEST_F(Faults, RefusesDevicesThatCannotExist) {
+  for (const char* device :
+       {"eth0", "3b:00.0", "tap:", "tap:a,b", "tap:0123456789abcdef", "memif:"}) {
+    EXPECT_TRUE(changing("memif:sig0.sock", device).starts_with("node.toml:5: port.device: "))
+        << device;
+  }
+}
+
+TEST_F(Faults, RefusesDuplicates) {
+  EXPECT_EQ(adding(charging + charging),
+            "node.toml:15: service.name: already used by service \"a\"\n"
+            "node.toml:17: service.service_key: already used by service \"a\"");
+  EXPECT_EQ(adding("[[port]]\nname = 'b'\ndevice = 'memif:sig0.sock'\naddress = '198.18.0.1/16'"),
+            "node.toml:12: port.device: already used by port \"sig0\"\n"
+            "node.toml:13: port.address: already used by port \"sig0\"");
+  const std::string twin = "[[link]]\nname = 'b'\npeer = '198.18.0.2'\n";
+  EXPECT_EQ(adding(twin),
+            "node.toml:12: link.peer: link \"msc1\" has the same peer and ports; give each its own "
+            "local_port or peer_port");
+  EXPECT_EQ(adding(twin + "local_port = 2906"), "none");
+  EXPECT_EQ(adding("peer_port = 1\n" + twin + "peer_port = 2"), "none");
+}
+
+TEST_F(Faults, EveryPeerMustBeReachable) {
+  EXPECT_EQ(changing("0.2", "9.2"),
+            "node.toml:9: link.peer: no port can reach 198.18.9.2: it is on no port's network, and "
+            "no port has a gateway");
+  EXPECT_EQ(changing("0.2", "0.1"),
+            "node.toml:9: link.peer: 198.18.0.1 is this node's own address");
+  EXPECT_EQ(changing("[[link]]", "gateway = '198.18.1.1'\n[[link]]"),
+            "node.toml:7: port.gateway: 198.18.1.1 is not on the port's network, 198.18.0.1/24");
+  EXPECT_EQ(changing("/24", "").find("link.peer"), std::string::npos);
+}
+
+TEST_F(Faults, ASliceMustSuitCap) {
+  EXPECT_EQ(adding(charging + "slice = '900ms'"),
+            R"(node.toml:14: service.slice: expected a duration from 1s to 24h, found "900ms")");
+  EXPECT_EQ(adding(charging + "slice = '1050ms'"),
+            R"(node.toml:14: service.slice: expected a multiple of 100ms, found "1050ms")");
+  EXPECT_EQ(adding(charging + "slice = '5h'"),
+            "node.toml:14: service.slice: slice (5h) is longer than max_duration (4h)");
+  EXPECT_EQ(adding(charging + "max_duration = '30s'"),
+            "node.toml:14: service.max_duration: slice (1m) is longer than max_duration (30s)");
+  EXPECT_EQ(adding(charging + "slice = '24h'\nmax_duration = '24h'"), "none");
+}
+
+TEST_F(Faults, TheNumbersFileMustExist) {
+  EXPECT_EQ(adding(replaced(charging, "charging", "portability") + "numbers = 'no.csv'"),
+            R"(node.toml:14: service.numbers: cannot read "no.csv": No such file or directory)");
+}
+
+TEST_F(Faults, BadSyntaxShowsItsLine) {
+  EXPECT_TRUE(adding("sctp = listen").starts_with("node.toml:10: sctp = listen: not valid TOML: "));
+  EXPECT_TRUE(adding("name = 'b'").starts_with("node.toml:10: name = 'b': not valid TOML: "));
+  EXPECT_NE(adding("\xff\xfe").find("not valid TOML"), std::string::npos);
+}
+
+TEST_F(Faults, ControlCharactersAreEscaped) {
+  EXPECT_EQ(adding(R"("\u001b" = "\u001b")"
+                   "\n"
+                   R"(sctp = "\u001b")")
+                .find('\x1b'),
+            std::string::npos);
+}
+
+TEST_F(Faults, AFileThatCannotBeRead) {
+  EXPECT_EQ(faults_of_file(folder.path() / "no"), "no: cannot read it: No such file or directory");
+  create_directory(folder.path() / "dir");
+  EXPECT_EQ(faults_of_file(folder.path() / "dir"), "dir: cannot read it: Is a directory");
+}
+
+TEST_F(Faults, SizeAndNestingAreBounded) {
+  EXPECT_EQ(adding(std::string(1 << 20, ' ')), "node.toml: larger than the limit of 1 MiB");
+  EXPECT_NE(adding("a = " + std::string(1000, '[')).find("not valid TOML"), std::string::npos);
+  std::string deep;
+  for (int i = 0; i < 9900; ++i) deep += "a.";
+  EXPECT_TRUE(adding(deep + "a = 1").starts_with("node.toml:10: link.a: unknown key"));
+  EXPECT_EQ(adding(deep + deep + "a = 1"), "node.toml: more than the limit of 10000 dots");
+}
+
+}  // namespace
+}  // namespace mehari::config

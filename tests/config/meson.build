@@ -1,0 +1,11 @@
+test(
+  'config',
+  executable(
+    'config_test',
+    'faults_test.cpp',
+    'settings_test.cpp',
+    dependencies: [config, gtest],
+    override_options: test_options,
+  ),
+  workdir: meson.project_source_root(),
+)

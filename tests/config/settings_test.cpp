@@ -1,0 +1,174 @@
+#include <fmt/format.h>
+
+#include <map>
+#include <set>
+
+#include "tests/config/files.h"
+
+namespace mehari::config {
+namespace {
+
+using Settings = ConfigFile;
+
+TEST_F(Settings, EveryKeyReachesItsMember) {
+  const Config config = loaded(R"(
+    node = {name = "a", point_code = 4177, network_indicator = 0, global_title = "0999", ssn = [146, 200], country_code = "999"}
+    dataplane = {io_cores = 1, call_cores = [2, 3], hugepages = "off", memory_mb = 512, idle_backoff = false}
+    port = [{name = "p", device = "memif:run/s", memif_role = "client", address = "198.18.0.1/24", gateway = "198.18.0.254", vlan = 7, mtu = 9000},
+            {name = "q", device = "0000:3b:00.0", address = "198.18.1.1/24"},
+            {name = "r", device = "af_xdp:eth1", address = "198.18.2.1/24"}]
+    link = [{name = "l", sctp = "connect", m3ua = "client", local_port = 1, peer = ["198.18.9.2", "198.18.1.2"], peer_port = 2, routing_context = 0, reconnect_interval = "500ms", m3ua_heartbeat = "0s"}]
+    calls = {capacity = 10, probe_after = "2m", probe_timeout = "3s"}
+    records = {directory = "/var/records"}
+    management = {listen = "[::1]:80"}
+    service = [{name = "s", kind = "charging", service_key = 0, slice = "1500ms", max_duration = "90min"}]
+    scp = {point_code = "0-1-2", global_title = "9991", ssn = 152}
+  )");
+  EXPECT_EQ(config.node.name, "a");
+  EXPECT_EQ(to_string(config.node.point_code), "2-10-1");
+  EXPECT_EQ(config.node.network_indicator, 0);
+  EXPECT_EQ(config.node.global_title.text(), "0999");
+  EXPECT_EQ(config.node.ssn, (std::vector<std::uint8_t>{146, 200}));
+  EXPECT_EQ(config.node.country_code.text(), "999");
+
+  EXPECT_EQ(config.dataplane.io_cores, std::vector{1U});
+  EXPECT_EQ(config.dataplane.call_cores, (std::vector{2U, 3U}));
+  EXPECT_EQ(config.dataplane.hugepages, Hugepages::off);
+  EXPECT_EQ(config.dataplane.memory_mb, 512U);
+  EXPECT_FALSE(config.dataplane.idle_backoff);
+
+  const Port& port = config.ports.at(0);
+  EXPECT_EQ(port.device, (Device{DeviceKind::memif, folder.path() / "run/s"}));
+  EXPECT_EQ(port.memif_role, MemifRole::client);
+  EXPECT_EQ(port.address, InterfaceAddress::parse("198.18.0.1/24"));
+  EXPECT_EQ(port.gateway, IpAddress::parse("198.18.0.254"));
+  EXPECT_EQ(port.vlan, 7);
+  EXPECT_EQ(port.mtu, 9000);
+  EXPECT_EQ(config.ports.at(1).device, (Device{DeviceKind::pci, "0000:3b:00.0"}));
+  EXPECT_EQ(config.ports.at(2).device, (Device{DeviceKind::af_xdp, "eth1"}));
+
+  const Link& link = config.links.at(0);
+  EXPECT_EQ(link.sctp, SctpRole::connect);
+  EXPECT_EQ(link.m3ua, M3uaRole::client);
+  EXPECT_EQ(link.local_port, 1);
+  EXPECT_EQ(to_string(link.peer.at(1)), "198.18.1.2");
+  EXPECT_EQ(link.peer_port, 2);
+  EXPECT_EQ(link.routing_context, 0U);
+  EXPECT_EQ(link.reconnect_interval, 500ms);
+  EXPECT_EQ(link.m3ua_heartbeat, 0s);
+
+  EXPECT_EQ(config.calls.capacity, 10U);
+  EXPECT_EQ(config.calls.probe_after, 120s);
+  EXPECT_EQ(config.calls.probe_timeout, 3s);
+  EXPECT_EQ(config.records.directory, "/var/records");
+  EXPECT_EQ(to_string(config.management.address), "::1");
+  EXPECT_EQ(config.management.port, 80);
+  EXPECT_EQ(config.services.at(0).service_key, 0U);
+  EXPECT_EQ(std::get<Charging>(config.services.at(0).kind).slice, 1500ms);
+  EXPECT_EQ(std::get<Charging>(config.services.at(0).kind).max_duration, 5400s);
+  EXPECT_EQ(config.scp.value().point_code, PointCode{10});
+  EXPECT_EQ(config.scp.value().global_title.text(), "9991");
+  EXPECT_EQ(config.scp.value().ssn, 152);
+}
+
+TEST_F(Settings, AcceptsAByteOrderMarkAndCrlf) {
+  std::string text = "\xef\xbb\xbf";
+  for (const char c : minimal) text += c == '\n' ? "\r\n" : std::string(1, c);
+  EXPECT_EQ(loaded(text).links.at(0).name, "msc1");
+}
+
+TEST_F(Settings, RecordsGoBesideTheFileUnlessDisabled) {
+  EXPECT_EQ(loaded(minimal).records.directory, folder.path() / "records");
+  EXPECT_FALSE(loaded(minimal + "[records]\nenabled = false").records.directory);
+}
+
+TEST(Examples, TheSwitchCallsTheNode) {
+  const Config node = load("examples/node.toml");
+  const Config msc = load("examples/switch.toml");
+  EXPECT_EQ(msc.scp.value().point_code, node.node.point_code);
+  EXPECT_EQ(msc.scp.value().global_title, node.node.global_title);
+  EXPECT_EQ(msc.ports.at(0).device, node.ports.at(0).device);
+  EXPECT_EQ(msc.links.at(0).peer.at(0), node.ports.at(0).address.address);
+  EXPECT_EQ(node.links.at(0).peer.at(0), msc.ports.at(0).address.address);
+  EXPECT_EQ(msc.links.at(0).routing_context, node.links.at(0).routing_context);
+  EXPECT_EQ(std::get<Portability>(node.services.at(0).kind).numbers,
+            std::filesystem::absolute("examples/ported.csv"));
+}
+
+TEST(Examples, TheContractLoads) {
+  const std::filesystem::path file = "../shared/contract/node.toml";
+  if (!exists(file)) GTEST_SKIP() << "no " << file;
+  const Config config = load(file);
+  EXPECT_EQ(config.ports.at(0).device, (Device{DeviceKind::af_packet, "scp0"}));
+  EXPECT_EQ(config.services.at(1).service_key, 20U);
+}
+
+// The default column of the manual, by section and key.
+std::map<std::pair<std::string, std::string>, std::string> manual() {
+  std::map<std::pair<std::string, std::string>, std::string> rows;
+  std::ifstream in("docs/configuration.md");
+  std::string section;
+  for (std::string line; std::getline(in, line);) {
+    const auto between = [&](std::size_t start, const char* end) {
+      return line.substr(start, line.find(end, start) - start);
+    };
+    if (line.starts_with("## [")) section = between(line.rfind('[') + 1, "]");
+    if (line.starts_with("| `")) {
+      rows[{section, between(3, "`")}] = between(line.find("` | ") + 4, " |");
+    }
+  }
+  return rows;
+}
+
+TEST(Manual, ListsExactlyTheKeysThatExist) {
+  std::set<std::pair<std::string, std::string>> documented;
+  std::set<std::pair<std::string, std::string>> known;
+  for (const auto& row : manual()) documented.insert(row.first);
+  for (const KnownKey& each : known_keys()) known.emplace(each.section, each.key);
+  EXPECT_EQ(documented, known);
+}
+
+std::string defaulted_members(const Config& c) {
+  const Port& port = c.ports.at(0);
+  const Link& link = c.links.at(0);
+  const auto& charging = std::get<Charging>(c.services.at(0).kind);
+  const std::int64_t numbers[] = {c.node.network_indicator,
+                                  static_cast<int>(c.dataplane.hugepages),
+                                  c.dataplane.memory_mb,
+                                  c.dataplane.idle_backoff ? 1 : 0,
+                                  static_cast<int>(port.memif_role),
+                                  port.mtu,
+                                  static_cast<int>(link.sctp),
+                                  static_cast<int>(link.m3ua),
+                                  link.local_port,
+                                  link.reconnect_interval / 1ms,
+                                  link.m3ua_heartbeat / 1ms,
+                                  c.calls.capacity,
+                                  c.calls.probe_after / 1ms,
+                                  c.calls.probe_timeout / 1ms,
+                                  c.management.port,
+                                  charging.slice / 1ms,
+                                  charging.max_duration / 1ms,
+                                  c.scp.value().ssn};
+  return fmt::format("{} {} {} {} {} {} {}", c.node.name, fmt::join(c.node.ssn, ","),
+                     fmt::join(c.dataplane.io_cores, ","), fmt::join(c.dataplane.call_cores, ","),
+                     c.records.directory.value().string(), to_string(c.management.address),
+                     fmt::join(numbers, " "));
+}
+
+TEST_F(Settings, WritingOutTheManualsDefaultsChangesNothing) {
+  const std::string bare = minimal +
+                           "[dataplane]\n[calls]\n[records]\n[management]\n[scp]\npoint_code = 1\n"
+                           "[[service]]\nname = 's'\nkind = 'charging'\nservice_key = 1\n";
+  std::string full = bare;
+  for (const auto& [place, value] : manual()) {
+    if (!value.starts_with('`')) continue;
+    full.insert(full.find('\n', full.find('[' + place.first + ']')),
+                fmt::format("\n{} = {}", place.second, value.substr(1, value.size() - 2)));
+  }
+  ASSERT_NE(full, bare);
+  EXPECT_EQ(defaulted_members(loaded(full)), defaulted_members(loaded(bare)));
+}
+
+}  // namespace
+}  // namespace mehari::config

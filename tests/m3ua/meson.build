@@ -1,0 +1,12 @@
+test(
+  'm3ua',
+  executable(
+    'm3ua_test',
+    'client_test.cpp',
+    'corpus_test.cpp',
+    'server_test.cpp',
+    dependencies: [m3ua, gtest, json],
+    override_options: test_options,
+  ),
+  workdir: meson.project_source_root(),
+)
