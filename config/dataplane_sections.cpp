@@ -15,7 +15,7 @@ constexpr std::size_t max_interface_name = 15;  // the kernel's
 // Domain, bus, device and function, as `lspci -D` prints them.
 bool is_pci_address(std::string_view text) {
   constexpr std::string_view form = "xxxx:xx:xx.x";
-  return std::ranges::equal(text, form, [](unsigned char c, char wanted) {
+  return std::ranges::equal(text, form, [](unsigned char c, unsigned char wanted) {
     return wanted == 'x' ? std::isxdigit(c) != 0 : c == wanted;
   });
 }
@@ -71,6 +71,7 @@ void read_dataplane(Table& table, Config& config) {
   Dataplane& dataplane = config.dataplane;
   const auto cores = list_of(integer(0U, highest_core), max_cores);
   table.read("io_cores", dataplane.io_cores, cores);
+  if (dataplane.io_cores.size() > 1) table.complain("io_cores", "a node has only one I/O core");
   table.read("call_cores", dataplane.call_cores, cores);
   table.read("hugepages", dataplane.hugepages,
              one_of<Hugepages>({{"auto", Hugepages::automatic},
