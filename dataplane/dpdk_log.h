@@ -1,0 +1,13 @@
+// DPDK's log is kept out of sight until it explains a failure.
+#pragma once
+
+#include <string>
+
+namespace mehari::dataplane {
+
+void capture_dpdk_log();
+
+// What DPDK has logged since the last call, as indented lines to append to an error's text.
+std::string take_dpdk_log();
+
+}  // namespace mehari::dataplane

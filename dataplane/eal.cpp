@@ -1,0 +1,134 @@
+#include "dataplane/eal.h"
+
+#include <fmt/format.h>
+#include <rte_eal.h>
+#include <rte_errno.h>
+#include <sched.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/errors.h"
+#include "dataplane/cores.h"
+#include "dataplane/devices.h"
+#include "dataplane/dpdk_log.h"
+
+namespace mehari::dataplane {
+namespace {
+
+constexpr std::size_t megabyte = std::size_t{1} << 20;
+constexpr unsigned least_memory_mb = 16;
+
+std::vector<unsigned> members(const cpu_set_t& set) {
+  std::vector<unsigned> cores;
+  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &set)) cores.push_back(core);
+  }
+  return cores;
+}
+
+void check_cores(const config::Dataplane& dataplane, const std::vector<unsigned>& allowed) {
+  const auto present = static_cast<unsigned>(sysconf(_SC_NPROCESSORS_CONF));
+  for (const unsigned core : cores_in_use(dataplane)) {
+    if (std::ranges::binary_search(allowed, core)) continue;
+    const std::string choose = fmt::format("choose io_cores and call_cores in [dataplane] from {}",
+                                           fmt::join(allowed, ", "));
+    if (core >= present) {
+      throw UsageError(fmt::format("core {} does not exist on this machine: {}", core, choose));
+    }
+    throw UsageError(
+        fmt::format("core {} is outside this process's CPU affinity: allow it (taskset, systemd's "
+                    "CPUAffinity, the container's cpuset), or {}",
+                    core, choose));
+  }
+}
+
+bool can_map(std::size_t size, int flags) {
+  void* memory =
+      mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | flags, -1, 0);
+  if (memory == MAP_FAILED) return false;
+  munmap(memory, size);
+  return true;
+}
+
+// Asking the kernel for them heeds other users' reservations too.
+bool has_hugepages(unsigned memory_mb) {
+  return std::ranges::any_of(std::array{21, 30}, [memory_mb](int page_bits) {
+    const std::size_t page = std::size_t{1} << page_bits;
+    const std::size_t size = (memory_mb * megabyte + page - 1) / page * page;
+    return can_map(size, MAP_HUGETLB | page_bits << MAP_HUGE_SHIFT);
+  });
+}
+
+// True for hugepages.
+bool choose_memory(const config::Dataplane& dataplane) {
+  const unsigned memory_mb = dataplane.memory_mb;
+  if (memory_mb < least_memory_mb) {
+    throw UsageError(fmt::format("{} MB is too little memory: raise memory_mb in [dataplane] to {}",
+                                 memory_mb, config::Dataplane{}.memory_mb));
+  }
+  if (dataplane.hugepages != config::Hugepages::off && has_hugepages(memory_mb)) return true;
+  if (dataplane.hugepages == config::Hugepages::required) {
+    throw std::runtime_error(fmt::format(
+        "hugepages are required, but {} MB of them are not free: reserve {} more pages of 2 MB "
+        "(sysctl vm.nr_hugepages), or remove hugepages from [dataplane]",
+        memory_mb, (memory_mb + 1) / 2));
+  }
+  if (!can_map(memory_mb * megabyte, 0)) {
+    throw UsageError(
+        fmt::format("this process cannot have {} MB of memory: lower memory_mb in [dataplane], or "
+                    "raise the limit on it (ulimit -v)",
+                    memory_mb));
+  }
+  return false;
+}
+
+std::vector<std::string> arguments(const config::Config& config, bool hugepages, unsigned core) {
+  std::vector<std::string> words = {"mehari", "--no-telemetry", "--log-level=*:error",
+                                    fmt::format("--lcores=0@{}", core),
+                                    fmt::format("-m{}", config.dataplane.memory_mb)};
+  if (hugepages) {
+    words.emplace_back("--in-memory");
+  } else {
+    words.insert(words.end(), {"--no-huge", "--no-shconf"});
+  }
+  const std::size_t without_devices = words.size();
+  for (const config::Port& port : config.ports) {
+    if (port.device.kind == config::DeviceKind::pci) words.push_back("-a" + port.device.name);
+  }
+  if (words.size() == without_devices) words.insert(words.end(), {"--no-pci", "--iova-mode=va"});
+  return words;
+}
+
+}  // namespace
+
+Eal::Eal(const config::Config& config) {
+  cpu_set_t affinity{};
+  sched_getaffinity(0, sizeof affinity, &affinity);
+  const std::vector<unsigned> allowed = members(affinity);
+  check_cores(config.dataplane, allowed);
+  hugepages_ = choose_memory(config.dataplane);
+  for (const config::Port& port : config.ports) {
+    if (port.device.kind == config::DeviceKind::pci) check_pci_device(port);
+  }
+
+  // DPDK takes its memory from this core's NUMA node, and keeps its own thread off this core.
+  const auto& io_cores = config.dataplane.io_cores;
+  auto words = arguments(config, hugepages_, io_cores.empty() ? allowed.front() : io_cores.front());
+  std::vector<char*> argv(words.size() + 1);
+  std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
+
+  capture_dpdk_log();
+  const int result = rte_eal_init(static_cast<int>(words.size()), argv.data());
+  const int error = rte_errno;
+  sched_setaffinity(0, sizeof affinity, &affinity);
+  if (result < 0) {
+    throw std::runtime_error(
+        fmt::format("DPDK did not start ({}): try a lower memory_mb, or no hugepages, in "
+                    "[dataplane]{}",
+                    rte_strerror(error), take_dpdk_log()));
+  }
+}
+
+Eal::~Eal() { rte_eal_cleanup(); }
+
+}  // namespace mehari::dataplane

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "base/clock.h"
+#include "dataplane/counters.h"
+#include "dataplane/gate.h"
+#include "dataplane/wire.h"
+
+struct rte_mbuf;
+struct rte_mempool;
+
+namespace mehari::dataplane {
+
+// A receive queue and a transmit queue of a DPDK port.
+class Queues final : public Wire {
+ public:
+  static constexpr std::uint16_t burst_size = 32;
+  // Frames that the device cannot take yet wait for the next flush; beyond this they are dropped.
+  static constexpr std::uint16_t max_backlog = 1024;
+
+  struct Setup {
+    std::uint16_t port = 0;
+    std::uint16_t queue = 0;
+    rte_mempool* pool = nullptr;
+    MacAddress mac{};
+    bool verifies_crc32c = false;
+    bool makes_crc32c = false;
+  };
+
+  explicit Queues(const Setup& setup) : setup_(setup) {}
+  ~Queues() override;
+
+  Gate& gate() { return gate_; }
+  CounterView counters() const { return counters_.view(); }
+
+  MacAddress mac() const override { return setup_.mac; }
+  bool offloads_crc32c() const override { return setup_.makes_crc32c; }
+  std::span<const Frame> receive() override;
+  MutableBytes append(std::size_t size, Crc32cOffload offload) override;
+  void flush() override;
+
+ private:
+  void transmit();
+
+  Gate gate_;
+  Setup setup_;
+  port::Counters counters_;
+  std::array<rte_mbuf*, burst_size> received_{};
+  std::array<Frame, burst_size> frames_{};
+  std::array<rte_mbuf*, max_backlog> backlog_{};
+  std::uint16_t received_count_ = 0;
+  std::uint16_t backlog_count_ = 0;
+  Instant stalled_since_ = never;
+};
+
+}  // namespace mehari::dataplane

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "base/counters.h"
+
+// clang-format off
+#define MEHARI_SCTP_COUNTERS(X) \
+  X(received, "Messages passed up") \
+  X(sent, "Messages accepted for sending") \
+  X(connects, "Attempts to connect") \
+  X(associations_up, "Associations established") \
+  X(associations_down, "Associations ended") \
+  X(peer_restarts, "Associations that the peer replaced with a new one") \
+  X(retransmissions, "DATA chunks sent again") \
+  X(drop_truncated, "A packet too short to hold a chunk") \
+  X(drop_unknown_port, "A packet for a port that no link has") \
+  X(drop_unknown_peer, "A packet from an address and port that no link has") \
+  X(drop_out_of_the_blue, "A packet that belongs to no association") \
+  X(drop_bad_tag, "A packet with a wrong verification tag") \
+  X(drop_too_long, "A received message over the limit") \
+  X(drop_after_abort, "A message received on an association that we had aborted") \
+  X(drop_invalid, "Not sent: empty, over the limit, or on a stream that was not negotiated") \
+  X(drop_link_down, "Not sent: the link was not up") \
+  X(drop_buffer_full, "Not sent: the send buffer was full") \
+  X(drop_unacknowledged, "Accepted for sending, and unacknowledged when its association ended")
+// clang-format on
+
+namespace mehari::sctp {
+MEHARI_DECLARE_COUNTERS("sctp", MEHARI_SCTP_COUNTERS)
+}

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "sctp/api.h"
+#include "sctp/counters.h"
+
+namespace mehari::sctp {
+
+// The sole use of one copy of usrsctp. Its sockets must be closed before it ends.
+class Library {
+ public:
+  // Throws if every copy is in use.
+  Library(dataplane::Network& network, Counters& counters, Instant now);
+  ~Library();
+  Library(const Library&) = delete;
+  Library& operator=(const Library&) = delete;
+
+  const Api& api() const { return *api_; }
+  Instant now() const { return environment_.now; }
+
+  void input(const dataplane::Path& path, Bytes packet, Instant now) {
+    environment_.now = now;
+    api_->input(path, packet);
+  }
+
+  // True if the timers were run.
+  bool tick(Instant now);
+
+ private:
+  void copy_statistics();
+
+  Environment environment_;
+  Counters& counters_;
+  std::size_t copy_;
+  const Api* api_;
+  Instant timers_at_;
+};
+
+}  // namespace mehari::sctp

@@ -1,0 +1,29 @@
+# wraps.cpp relies on this release's internal symbols.
+usrsctp = dependency('usrsctp', version: '==0.9.5.0')
+usrsctp_headers = usrsctp.partial_dependency(compile_args: true, includes: true)
+usrsctp_archive = usrsctp.get_variable('libdir') / 'libusrsctp.a'
+
+usrsctp_wraps = static_library(
+  'usrsctp_wraps',
+  'wraps.cpp',
+  dependencies: [base, usrsctp_headers],
+  override_options: ['b_lto=false'],
+)
+usrsctp_copies = custom_target(
+  'usrsctp_copies',
+  input: usrsctp_wraps.extract_all_objects(recursive: false),
+  output: 'usrsctp_copies.o',
+  command: [find_program('make-copies'), '@OUTPUT@', '@INPUT@', usrsctp_archive, '8'],
+  depend_files: ['make-copies', usrsctp_archive],
+)
+
+sctp_lib = static_library(
+  'sctp',
+  'endpoint.cpp',
+  'library.cpp',
+  'link.cpp',
+  'stack.cpp',
+  usrsctp_copies,
+  dependencies: [base, config, usrsctp_headers],
+)
+sctp = declare_dependency(link_with: sctp_lib, dependencies: [base, config, jemalloc])
