@@ -1,0 +1,104 @@
+#include "ops/record_format.h"
+
+#include <fmt/compile.h>
+#include <nlohmann/json.hpp>
+
+namespace mehari::ops {
+namespace {
+
+std::string json_string(const std::string& text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+// The fields of bounded size, built on the stack. They come to less than 450 bytes.
+class Fields {
+ public:
+  void text(std::string_view text) { end_ = std::ranges::copy(text, end_).out; }
+
+  void number(std::string_view key, std::optional<std::int64_t> value) {
+    if (begin(key, value.has_value())) end_ = fmt::format_to(end_, FMT_COMPILE("{}"), *value);
+  }
+
+  // `value` has nothing to escape.
+  void word(std::string_view key, std::string_view value) {
+    if (!begin(key, !value.empty())) return;
+    text("\"");
+    text(value);
+    text("\"");
+  }
+
+  void time(std::string_view key, Instant instant, const TimeAnchor& anchor) {
+    if (!begin(key, instant != never)) return;
+    using namespace std::chrono;
+    const auto utc = floor<milliseconds>(anchor.utc + (instant - anchor.monotonic));
+    const auto midnight = floor<days>(utc);
+    const year_month_day date(midnight);
+    const hh_mm_ss clock(utc - midnight);
+    padded<4>('"', static_cast<int>(date.year()));
+    padded<2>('-', static_cast<unsigned>(date.month()));
+    padded<2>('-', static_cast<unsigned>(date.day()));
+    padded<2>('T', clock.hours().count());
+    padded<2>(':', clock.minutes().count());
+    padded<2>(':', clock.seconds().count());
+    padded<3>('.', clock.subseconds().count());
+    text("Z\"");
+  }
+
+  std::string_view view() const { return {buffer_, end_}; }
+
+ private:
+  bool begin(std::string_view key, bool present) {
+    text(",\"");
+    text(key);
+    text("\":");
+    if (!present) text("null");
+    return present;
+  }
+
+  template <int width>
+  void padded(char before, std::int64_t value) {
+    *end_++ = before;
+    for (int i = width - 1; i >= 0; --i, value /= 10) end_[i] = static_cast<char>('0' + value % 10);
+    end_ += width;
+  }
+
+  char buffer_[512];
+  char* end_ = buffer_;
+};
+
+}  // namespace
+
+RecordFormat::RecordFormat(const config::Config& config, std::uint64_t run)
+    : before_serial_(fmt::format(R"({{"version":{},"id":"{:016x}-)", version, run)),
+      after_serial_(fmt::format(R"(","node":{},"service":)", json_string(config.node.name))) {
+  for (const config::Service& service : config.services) {
+    service_names_.push_back(json_string(service.name));
+  }
+}
+
+// Flattened so that every key is copied as a constant.
+[[gnu::flatten]] void RecordFormat::append_line(std::string& out, const scf::Record& record,
+                                                const TimeAnchor& anchor) {
+  Fields fields;
+  fields.number("service_key", record.service_key);
+  fields.word("calling", record.calling.text());
+  fields.word("called", record.called.text());
+  fields.word("destination", record.destination.text());
+  fields.word("imsi", record.imsi.text());
+  fields.word("outcome", to_string(record.outcome));
+  fields.number("cause", record.cause);
+  fields.time("started_at", record.started_at, anchor);
+  fields.time("answered_at", record.answered_at, anchor);
+  fields.time("ended_at", record.ended_at, anchor);
+  fields.number("duration_ms", record.duration.count());
+  fields.text(",\"duration_estimated\":");
+  fields.text(record.duration_estimated ? "true}\n" : "false}\n");
+
+  const fmt::format_int serial(++serial_);
+  const bool named = record.service && *record.service < service_names_.size();
+  out.append(before_serial_).append(serial.data(), serial.size()).append(after_serial_);
+  out.append(named ? std::string_view(service_names_[*record.service]) : "null");
+  out.append(fields.view());
+}
+
+}  // namespace mehari::ops

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "base/counters.h"
+#include "config/config.h"
+#include "scf/record.h"
+
+namespace mehari::ops {
+
+struct RecordLimits {
+  std::size_t queue_bytes = 16 << 20;    // for each call core
+  std::uint64_t file_bytes = 256 << 20;  // a file is closed once it has reached this size
+  Duration retry_interval = 200ms;       // while the disk fails
+  int retries_at_stop = 10;
+};
+
+// Takes records from the call cores and stores them, on a thread of its own (docs/records.md).
+// That thread inherits the CPU affinity of the one that constructs this: do it before pinning.
+class RecordWriter {
+ public:
+  // Throws UsageError if the directory cannot be written.
+  explicit RecordWriter(const config::Config& config, const RecordLimits& limits = {});
+  ~RecordWriter();
+
+  // For the one core at this place in Dataplane::call_cores.
+  scf::RecordSink& sink(std::size_t core_index);
+
+  // Stores all that the sinks have accepted, and ends their life: stop the cores first.
+  // False if the disk would not take it all; the rest is then in the log.
+  [[nodiscard]] bool stop();
+
+  CounterView counters() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace mehari::ops

@@ -1,0 +1,11 @@
+test(
+  'ops',
+  executable(
+    'ops_test',
+    'record_format_test.cpp',
+    'record_writer_test.cpp',
+    dependencies: [ops, gtest, json, spdlog, threads],
+    link_args: '-Wl,--wrap=fdatasync',
+    override_options: test_options,
+  ),
+)
