@@ -21,6 +21,8 @@ def objection(room: str, header: str, order: list[str]) -> str | None:
     folder = header.partition("/")[0]
     if folder in {"..", *OUTSIDE_THE_ORDER, *order[order.index(room) + 1:]}:
         return f"{header} is not below {room}/"
+    if header.endswith(".cpp"):
+        return f"{header} is not a header"
     for prefix, owner in CONFINED.items():
         if header.startswith(prefix) and room != owner:
             return f"only {owner}/ may include {header}"

@@ -1,17 +1,24 @@
-"""Runs clang-tidy on every core, passing over sources that it has found clean as they are."""
+"""Runs clang-tidy on every source that it has not yet found clean as it is.
+
+Nearly all of its time goes on the libraries' headers, so the sources of one target are read
+together, as one translation unit. Any that draws a complaint there, which may be no more than a
+clash of private names, is then judged alone.
+"""
 
 import functools
 import hashlib
 import json
 import os
+import re
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from checks.tally import run
+from checks.tally import Result, run
 
 PROGRAM = "clang-tidy-16"
 # The compile commands are g++'s.
-ARGUMENTS = ["--quiet", "--extra-arg=-Wno-unknown-warning-option"]
+ARGUMENTS = ["--quiet", "--extra-arg=-Wno-unknown-warning-option", "--extra-arg=-ferror-limit=0"]
 
 
 @functools.cache
@@ -34,22 +41,42 @@ def fingerprint(entry: dict[str, str], build: Path) -> str | None:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
+def read_together(sources: list[str], build: Path) -> Result:
+    # Found by way of the include path, the others get names that HeaderFilterRegex matches.
+    others = [f"--extra-arg=-include{source}" for source in sources[1:]]
+    return run([PROGRAM, "-p", str(build), *ARGUMENTS, *others, sources[0]])
+
+
+def judge(sources: list[str], build: Path) -> dict[str, str]:
+    """The faults of each source."""
+    result = read_together(sources, build)
+    if len(sources) == 1 or not result.trouble:
+        return dict.fromkeys(sources, result.faults)
+    blamed = re.findall(r"^(\S+):\d+:\d+: error: ", result.output, re.MULTILINE)
+    suspects = [source for source in sources if any(name.endswith(source) for name in blamed)]
+    verdicts = {source: read_together([source], build).faults for source in suspects or sources}
+    rest = [source for source in sources if source not in verdicts]
+    return verdicts | (judge(rest, build) if rest else {})
+
+
 def faults(sources: list[str], build: Path) -> str:
     database = json.loads((build / "compile_commands.json").read_text())
     entries = {os.path.relpath(build / entry["file"]): entry for entry in database}
+    found = [f"{source} is in no build target\n" for source in sources if source not in entries]
     clean = build / "tidy-clean"
     clean.mkdir(exist_ok=True)
 
-    def check(source: str) -> str:
-        if source not in entries:
-            return f"{source} is in no build target\n"
-        key = fingerprint(entries[source], build)
-        if key and (clean / key).exists():
-            return ""
-        result = run([PROGRAM, "-p", str(build), *ARGUMENTS, source])
-        if key and not result.trouble:
-            (clean / key).touch()
-        return result.faults
+    keys = {source: fingerprint(entries[source], build) for source in sources if source in entries}
+    targets = defaultdict(list)
+    for source, key in keys.items():
+        if not key or not (clean / key).exists():
+            targets[Path(entries[source]["output"]).parent].append(source)
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        return "".join(pool.map(check, sources))
+        largest_first = sorted(targets.values(), key=len, reverse=True)
+        for verdicts in pool.map(lambda group: judge(group, build), largest_first):
+            for source, verdict in verdicts.items():
+                found.append(verdict)
+                if not verdict and (key := keys[source]):
+                    (clean / key).touch()
+    return "".join(found)
