@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cap/context.h"
+#include "cap/operations.h"
 #include "scf/record.h"
 
 namespace mehari::scf {
@@ -22,6 +23,8 @@ struct CallState {
   Instant released_at = never;              // when the switch said that the call was over
   std::chrono::milliseconds period{};       // the last grant
   std::chrono::milliseconds old_tariffs{};  // talk time before the last tariff switch
+
+  cap::ApplyChargingReport last_report;
 
   State state = State::idle;
   cap::Phase phase = cap::Phase::cap2;

@@ -1,5 +1,7 @@
 #include "scf/progress.h"
 
+#include <utility>
+
 namespace mehari::scf {
 namespace {
 
@@ -64,7 +66,9 @@ bool note_report(CallState& call, const cap::ApplyChargingReport& report, Instan
       call.old_tariffs + report.tariff_switch_interval.value_or(cap::Deciseconds{});
   const milliseconds total = report.elapsed + (report.tariff_switched ? old_tariffs : 0ms);
   Record& record = call.record;
-  if (call.final_report || (report.call_active && total <= record.duration)) return false;
+  // The second test is for a repeat that tells of a tariff switch, which would count again.
+  if (call.final_report || report == std::exchange(call.last_report, report)) return false;
+  if (report.call_active && total <= record.duration) return false;
 
   const bool period_used = total >= record.duration + call.period;
   call.old_tariffs = old_tariffs;

@@ -1,0 +1,11 @@
+sim_lib = static_library(
+  'sim',
+  'ladder.cpp',
+  'load.cpp',
+  'mirror.cpp',
+  'report.cpp',
+  'switch.cpp',
+  'traffic.cpp',
+  dependencies: [services, sccp],
+)
+sim = declare_dependency(link_with: sim_lib, dependencies: [services, sccp])

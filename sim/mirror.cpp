@@ -1,0 +1,77 @@
+#include "sim/mirror.h"
+
+#include <fmt/core.h>
+
+#include "base/errors.h"
+#include "sccp/address.h"
+
+namespace mehari::sim {
+namespace {
+
+constexpr std::uint16_t m3ua_port = 2905;
+
+template <typename Role>
+Role opposite(Role role) {
+  return static_cast<Role>(1 - static_cast<int>(role));
+}
+
+}  // namespace
+
+config::Config mirror(const config::Config& node, const std::optional<config::Device>& device) {
+  const config::Link& link = node.links.front();
+  const auto port = std::ranges::find_if(node.ports, [&](const config::Port& each) {
+    return each.address.on_link(link.peer.front());
+  });
+  if (port == node.ports.end()) {
+    throw UsageError(fmt::format(
+        "{}: the peer of link \"{}\" is behind a gateway, so the simulator cannot stand in for it: "
+        "give it a file of its own, with an [scp] section",
+        node.file.string(), link.name));
+  }
+  if (!device && port->device.kind != config::DeviceKind::memif) {
+    throw UsageError(
+        fmt::format("{}: port \"{}\" is no memif: name the other end of its wire, as in --device "
+                    "af_packet:msc0",
+                    node.file.string(), port->name));
+  }
+
+  config::Config msc{.file = node.file, .node = node.node, .services = node.services};
+  msc.scp = {node.node.point_code, node.node.global_title, node.node.ssn.front()};
+  msc.node.name = link.name;
+  msc.node.point_code = PointCode{static_cast<std::uint32_t>(node.node.point_code) ^ 2U};
+  msc.node.global_title =
+      node.node.global_title.empty() ? Digits{} : *Digits::parse("999200000001");
+
+  config::Port& own_port = msc.ports.emplace_back(*port);
+  own_port.device = device.value_or(port->device);
+  own_port.memif_role = opposite(port->memif_role);
+  own_port.address.address = link.peer.front();
+  own_port.gateway.reset();
+
+  config::Link& own_link = msc.links.emplace_back(link);
+  own_link.name = node.node.name;
+  own_link.sctp = opposite(link.sctp);
+  own_link.m3ua = opposite(link.m3ua);
+  own_link.local_port = link.peer_port.value_or(m3ua_port);
+  own_link.peer = {port->address.address};
+  own_link.peer_port = link.local_port;
+  return msc;
+}
+
+sccp::Route route_to_scp(const config::Config& config) {
+  using sccp::Address;
+  const config::Node& own = config.node;
+  const config::Scp& scp = *config.scp;
+  const bool by_title = !own.global_title.empty() && !scp.global_title.empty();
+  const Address local = by_title ? Address::of_title(own.global_title, own.ssn.front())
+                                 : Address::of_point_code(own.point_code, own.ssn.front());
+  const Address remote = by_title ? Address::of_title(scp.global_title, scp.ssn)
+                                  : Address::of_point_code(scp.point_code, scp.ssn);
+  return {.path = {.local = own.point_code,
+                   .remote = scp.point_code,
+                   .network_indicator = own.network_indicator},
+          .local = local.pack(),
+          .remote = remote.pack()};
+}
+
+}  // namespace mehari::sim

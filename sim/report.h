@@ -1,0 +1,17 @@
+// Results as text for people, and as JSON.
+#pragma once
+
+#include <string>
+
+#include "sim/load.h"
+
+namespace mehari::sim {
+
+std::string to_text(const CallResult& result);
+std::string to_json(const CallResult& result);
+
+std::string progress_line(const LoadFigures& figures, Duration elapsed);
+std::string to_text(const LoadFigures& figures);
+std::string to_json(const LoadFigures& figures);
+
+}  // namespace mehari::sim

@@ -1,0 +1,124 @@
+#include <random>
+
+#include "tests/scf/fixture.h"
+
+namespace mehari::test {
+namespace {
+
+using Faults = ScfTest;
+
+TEST_F(Faults, AnUnknownServiceKeyGetsMissingCustomerRecord) {
+  EXPECT_EQ(dial(initial_dp(99)), "END missingCustomerRecord");
+  EXPECT_EQ(record(), "unknown_service 0");
+}
+
+TEST_F(Faults, AnOpeningThatIsNoCallGetsTheStandardsReplyAndNoRecord) {
+  EXPECT_EQ(dial(invoke(1, 0, "30039c0102")), "END missingParameter");
+  EXPECT_EQ(dial(invoke(1, 0, "0500")), "END reject(102)");
+  EXPECT_EQ(dial(invoke(1, 99)), "END reject(101)");
+  EXPECT_EQ(dial(report(1, true)), "END unexpectedComponentSequence");
+  EXPECT_EQ(dial(event(o_answer, false)), "ABORT");
+  EXPECT_EQ(dial("a17f"), "END reject(002)");
+  EXPECT_EQ(receive(begin(msc, request("2a03") + components(initial_dp(key)))), "ABORT");
+  EXPECT_EQ(record(), "0 records");
+}
+
+TEST_F(Faults, ADialogueOpenedEmptyWaitsForItsInitialDp) {
+  EXPECT_EQ(receive(begin(msc, request())), "CONTINUE");
+  EXPECT_EQ(send(initial_dp(key)), "CONTINUE arm grant(600) continue");
+}
+
+TEST_F(Faults, ADialogueThatStaysEmptyIsAborted) {
+  receive(begin(msc, request()));
+  EXPECT_EQ(advance(31s), "ABORT");
+  EXPECT_EQ(record(), "0 records");
+}
+
+TEST_F(Faults, ASilentSwitchIsProbedAndThenGivenUp) {
+  dial_and_answer();
+  advance(60s);
+  send(report(600, true));
+  EXPECT_EQ(advance(89s), "");
+  EXPECT_EQ(advance(1100ms), "CONTINUE activityTest");
+  EXPECT_EQ(advance(4s), "");
+  EXPECT_EQ(advance(1100ms), "ABORT");
+  EXPECT_EQ(record(), "lost 60000 estimated");
+}
+
+TEST_F(Faults, ASwitchThatAnswersItsProbeKeepsTheCall) {
+  dial();
+  EXPECT_EQ(advance(31s), "CONTINUE activityTest");
+  EXPECT_EQ(send(result(last_invoke)), "");
+  EXPECT_EQ(advance(29s), "");
+  EXPECT_EQ(advance(2s), "CONTINUE activityTest");
+  send(event(o_answer, false));
+  EXPECT_EQ(advance(10s), "");
+  EXPECT_EQ(send(result(last_invoke)), "CONTINUE reject(200)");
+  EXPECT_EQ(send(report(100, false) + event(o_disconnect, true)), "END continue");
+  EXPECT_EQ(record(), "completed 10000");
+}
+
+TEST_F(Faults, ASwitchThatAnswersOnlyProbesCannotHoldASlotForEver) {
+  dial_and_answer();
+  std::string message;
+  for (int probes = 0; probes < 100 && !message.starts_with("END"); ++probes) {
+    message = advance(91s);
+    if (message == "CONTINUE activityTest") send(result(last_invoke));
+  }
+  EXPECT_EQ(message, "END releaseCall");
+  EXPECT_EQ(record(), "max_duration 60000 estimated");
+}
+
+TEST_F(Faults, ASwitchThatRefusesTheGrantEndsTheCall) {
+  dial();
+  EXPECT_EQ(send(error(2, 12)), "ABORT");
+  EXPECT_EQ(record(), "failed 0 estimated");
+}
+
+TEST_F(Faults, AReportBehindABadOperationIsStillCharged) {
+  dial_and_answer();
+  EXPECT_EQ(send(invoke(7, 24, "0500") + report(123, false)), "END reject(102)");
+  EXPECT_EQ(record(), "completed 12300");
+}
+
+TEST_F(Faults, AnAnswerThatCannotBeSentIsRecordedAsFailed) {
+  network.up = false;
+  dial();
+  EXPECT_EQ(record(), "failed 0 estimated");
+}
+
+TEST_F(Faults, AShutdownAbortsAndRecordsEveryCallAndRefusesNewOnes) {
+  for (int call = 0; call < 150; ++call) dial();
+  while (!engine.shut_down()) {
+  }
+  EXPECT_EQ(network.sent.size(), 150U);
+  EXPECT_EQ(records.size(), 150U);
+  EXPECT_EQ(records.back().outcome, scf::Outcome::shutdown);
+  network.sent.clear();
+  EXPECT_EQ(dial(), "ABORT");
+}
+
+TEST_F(Faults, NoOrderOfMessagesLeaksASlotOrRecordsACallTwice) {
+  std::mt19937 random(1);
+  const std::string operations[] = {
+      initial_dp(key),     initial_dp(99),    event(o_answer, false), event(o_disconnect, true),
+      event(o_busy, true), report(600, true), report(1500, true),     report(700, false),
+      result(4),           error(2, 12),      invoke(9, 99),          reject(3, "810102")};
+  const auto any = [&] { return operations[random() % std::size(operations)]; };
+  for (int round = 0; round < 2000; ++round) {
+    dial(random() % 4 == 0 ? any() + any() : initial_dp(key));
+    for (auto steps = random() % 6; steps > 0 && !node.empty(); --steps) {
+      const auto choice = random() % 10;
+      if (choice == 0) receive(end(node, components(any())));
+      if (choice == 1) advance(31s);
+      if (choice > 1) send(choice > 6 ? any() + any() : any());
+    }
+    advance(100s);
+    advance(6s);
+    ASSERT_EQ(engine.live_calls(), 0U) << "round " << round;
+  }
+  EXPECT_EQ(records.size(), engine.counters()[scf::Counter::calls]);
+}
+
+}  // namespace
+}  // namespace mehari::test

@@ -1,0 +1,134 @@
+// An engine with a charging service, and a switch whose messages are written by hand.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include "scf/engine.h"
+#include "services/charging.h"
+#include "tests/support/tcap_text.h"
+
+namespace mehari::test {
+
+// EventTypeBCSM.
+constexpr int route_failure = 4, o_busy = 5, o_no_answer = 6, o_answer = 7, o_disconnect = 9,
+              o_abandon = 10, t_answer = 15, t_disconnect = 17;
+
+inline std::string initial_dp(int key, int point = 2) {
+  return invoke(1, 0,
+                tlv("30", fmt::format("8001{:02x} 830703135505020010 9c01{:02x}", key, point) +
+                              "9f3807 91995955100010"));
+}
+inline std::string event(int point, bool interrupted, const std::string& details = "") {
+  return invoke(2, 24,
+                tlv("30", fmt::format("8001{:02x}", point) + details +
+                              (interrupted ? "a303810101 a403800100" : "a303810102 a403800101")));
+}
+inline std::string report_of(const std::string& time, bool active) {
+  return invoke(3, 36,
+                tlv("04", tlv("a0", "a003810101" + tlv("a1", time) + (active ? "" : "820100"))));
+}
+inline std::string tenths(int count) {
+  return fmt::format("{:0{}x}", count, count < 0x80 ? 2 : count < 0x8000 ? 4 : 6);
+}
+inline std::string report(int deciseconds, bool active) {
+  return report_of(tlv("80", tenths(deciseconds)), active);
+}
+
+class ScfTest : public testing::Test, public scf::RecordSink {
+ protected:
+  static constexpr int key = 20;
+
+  ScfTest() {
+    config.node.country_code = *Digits::parse("999");
+    services.push_back({key, std::make_unique<services::Charging>(config::Charging{60s, 150s})});
+  }
+
+  bool offer(const scf::Record& record) override {
+    if (disk_full) return false;
+    records.push_back(record);
+    return true;
+  }
+
+  // Each of these returns a summary of what the node then sends.
+  std::string receive(const std::string& hex) {
+    engine.input().on_unitdata({}, bytes(hex), now);
+    return heard();
+  }
+  std::string dial(const std::string& operations = initial_dp(key)) {
+    return receive(begin(msc, request() + components(operations)));
+  }
+  std::string send(const std::string& operations) {
+    return receive(continuation(msc, node, components(operations)));
+  }
+  std::string advance(Duration time) {
+    now += time;
+    while (!engine.tick(now)) {
+    }
+    return heard();
+  }
+  void dial_and_answer() {
+    dial();
+    advance(2s);
+    ASSERT_EQ(send(event(o_answer, false)), "");
+  }
+
+  // The only record; no slot may be left in use.
+  std::string record() {
+    EXPECT_EQ(engine.live_calls(), 0U);
+    if (records.size() != 1) return fmt::format("{} records", records.size());
+    return fmt::format("{} {}{}", to_string(records[0].outcome), records[0].duration.count(),
+                       records[0].duration_estimated ? " estimated" : "");
+  }
+
+  std::string heard() {
+    std::string text;
+    for (std::string hex; !(hex = network.take()).empty();) {
+      const auto data = bytes(hex);
+      const tcap::Message message = tcap::read_message(data);
+      if (!message.origin.empty()) node = to_hex(message.origin);
+      text += message.type == tcap::MessageType::end     ? "END"
+              : message.type == tcap::MessageType::abort ? "ABORT"
+                                                         : "CONTINUE";
+      for (Reader in(message.components); !in.empty();) text += summary(tcap::read_component(in));
+    }
+    return text;
+  }
+
+  const std::string msc = "0a0b0c0d";
+  std::string node;
+  int last_invoke = 0;
+  cap::RequestReportBcsmEvent armed;
+  Instant now{};
+  config::Config config;
+  scf::Services services;
+  tcap::IdPlan ids{{}, 1, 200, 0};
+  RecordingNetwork network;
+  scf::Engine engine{{config, services, ids, 0, network, *this}, now};
+  std::vector<scf::Record> records;
+  bool disk_full = false;
+
+ private:
+  std::string summary(const tcap::Component& component) {
+    if (component.type == tcap::ComponentType::reject) {
+      return fmt::format(" reject({:03x})", static_cast<int>(component.problem));
+    }
+    if (component.type == tcap::ComponentType::error) {
+      return fmt::format(" {}", to_string(cap::find_error(component.code).value()));
+    }
+    last_invoke = static_cast<std::uint8_t>(component.invoke_id.value());
+    const cap::Operation operation = cap::find_operation(component.code).value();
+    if (operation == cap::Operation::request_report_bcsm_event) {
+      armed =
+          cap::decode<cap::RequestReportBcsmEvent>(cap::Phase::cap2, component.parameter).value();
+      return " arm";
+    }
+    if (operation != cap::Operation::apply_charging)
+      return fmt::format(" {}", to_string(operation));
+    const auto grant =
+        cap::decode<cap::ApplyCharging>(cap::Phase::cap2, component.parameter).value();
+    return fmt::format(" {}({})", grant.release_if_exceeded ? "last" : "grant",
+                       grant.max_call_period.count());
+  }
+};
+
+}  // namespace mehari::test

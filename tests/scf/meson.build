@@ -1,0 +1,10 @@
+test(
+  'scf',
+  executable(
+    'scf_test',
+    'charging_test.cpp',
+    'fault_test.cpp',
+    dependencies: [services, gtest],
+    override_options: test_options,
+  ),
+)
