@@ -7,6 +7,7 @@ project(
   default_options: ['cpp_std=c++20', 'warning_level=2', 'werror=true', 'optimization=2', 'debug=false'],
 )
 
+fs = import('fs')
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-march=x86-64-v2', language: ['c', 'cpp'])
 # Designated initialisers leave members at their defaults on purpose.
@@ -35,9 +36,16 @@ if dependency('benchmark', required: get_option('benchmarks')).found()
   extras += 'bench'
 endif
 
-fs = import('fs')
 foreach room : rooms + extras
-  if fs.exists(room / 'meson.build')
-    subdir(room)
-  endif
+  subdir(room)
 endforeach
+
+executable(
+  'mehari',
+  'app/main.cpp',
+  cpp_args: '-DMEHARI_VERSION="@0@"'.format(meson.project_version()),
+  dependencies: app,
+  # It only reads the command line, and CLI11 is slow to optimise.
+  override_options: 'optimization=0',
+  install: true,
+)

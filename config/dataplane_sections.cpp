@@ -26,6 +26,21 @@ bool is_interface_name(std::string_view name) {
   return !name.empty() && name.size() <= max_interface_name && std::ranges::all_of(name, allowed);
 }
 
+void check_addresses(Table& table, const Port& port, const std::vector<Port>& earlier) {
+  if (port.gateway && !port.address.on_link(*port.gateway)) {
+    table.complain("gateway",
+                   fmt::format("{} is not on the port's network, {}/{}", to_string(*port.gateway),
+                               to_string(port.address.address), port.address.prefix_length));
+  } else if (port.gateway == port.address.address) {
+    table.complain("gateway", "it is the port's own address");
+  }
+  for (const Port& other : earlier) {
+    if (other.address.address == port.address.address) table.complain_taken("address", other.name);
+  }
+}
+
+}  // namespace
+
 Parsed<Device> parse_device(const Value& value, const std::filesystem::path& file) {
   if (is_pci_address(value.text)) return Device{DeviceKind::pci, value.text};
   const std::size_t colon = value.text.find(':');
@@ -51,21 +66,6 @@ Parsed<Device> parse_device(const Value& value, const std::filesystem::path& fil
   }
   return Device{*kind, name.text};
 }
-
-void check_addresses(Table& table, const Port& port, const std::vector<Port>& earlier) {
-  if (port.gateway && !port.address.on_link(*port.gateway)) {
-    table.complain("gateway",
-                   fmt::format("{} is not on the port's network, {}/{}", to_string(*port.gateway),
-                               to_string(port.address.address), port.address.prefix_length));
-  } else if (port.gateway == port.address.address) {
-    table.complain("gateway", "it is the port's own address");
-  }
-  for (const Port& other : earlier) {
-    if (other.address.address == port.address.address) table.complain_taken("address", other.name);
-  }
-}
-
-}  // namespace
 
 void read_dataplane(Table& table, Config& config) {
   Dataplane& dataplane = config.dataplane;

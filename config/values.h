@@ -13,6 +13,7 @@
 #include "base/expected.h"
 #include "base/ip_address.h"
 #include "base/point_code.h"
+#include "config/config.h"
 #include "config/document.h"
 
 namespace mehari::config {
@@ -36,6 +37,7 @@ Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::in
 Parsed<Duration> parse_duration(const Value& value, Duration min, Duration max);
 Parsed<Digits> parse_digits(const Value& value, std::size_t max_count);
 Parsed<std::filesystem::path> parse_path(const Value& value, const std::filesystem::path& file);
+Parsed<Device> parse_device(const Value& value, const std::filesystem::path& file);
 Parsed<std::size_t> parse_choice(const Value& value, const std::vector<std::string_view>& names);
 
 template <typename T>

@@ -71,19 +71,23 @@ Channel::Channel(std::size_t capacity) : state_(new State{make_ring(capacity)}) 
 
 Channel::~Channel() = default;
 
+bool Channel::has_room(std::size_t bytes) {
+  State& state = *state_;
+  if (bytes <= state.known_free) return true;
+  // As rte_ring_free_count(), whose plain read of the other side's index is a data race.
+  const rte_ring& ring = *state.ring;
+  const std::uint32_t used = ring.prod.head - __atomic_load_n(&ring.cons.tail, __ATOMIC_ACQUIRE);
+  state.known_free = (ring.capacity - used) * cell - state.staged_size;
+  return bytes <= state.known_free;
+}
+
 bool Channel::push(Bytes head, Bytes body, std::size_t keep_free) {
   State& state = *state_;
   const Size size = head.size() + body.size();
   if (size == 0 || size > max_message) return false;
 
   const std::size_t needed = footprint(size);
-  if (needed + keep_free > state.known_free) {
-    // As rte_ring_free_count(), whose plain read of the other side's index is a data race.
-    const rte_ring& ring = *state.ring;
-    const std::uint32_t used = ring.prod.head - __atomic_load_n(&ring.cons.tail, __ATOMIC_ACQUIRE);
-    state.known_free = (ring.capacity - used) * cell - state.staged_size;
-    if (needed + keep_free > state.known_free) return false;
-  }
+  if (!has_room(needed + keep_free)) return false;
   if (state.staged_size + needed > batch) flush();
 
   Writer out(MutableBytes(state.staged).subspan(state.staged_size));

@@ -20,6 +20,7 @@ class Channel {
   // The producer's side. A message is `head` and then `body`. False if it does not fit, or if it
   // would leave less than `keep_free` bytes for more urgent ones. What push() takes is never lost.
   bool push(Bytes head, Bytes body = {}, std::size_t keep_free = 0);
+  bool has_room(std::size_t bytes);
   // Shows the consumer what has been pushed.
   void flush();
 

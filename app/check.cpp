@@ -1,0 +1,26 @@
+#include <fmt/core.h>
+
+#include "app/commands.h"
+#include "app/node.h"
+#include "config/load.h"
+#include "services/services.h"
+
+namespace mehari::app {
+namespace {
+
+std::string count_of(std::size_t count, std::string_view thing) {
+  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
+}
+
+}  // namespace
+
+int check(const std::filesystem::path& file) {
+  const config::Config config = config::load(file);
+  services::load(config);
+  plan_ids(config);
+  fmt::print("{} is valid: {}, {}, {}\n", file.string(), count_of(config.ports.size(), "port"),
+             count_of(config.links.size(), "link"), count_of(config.services.size(), "service"));
+  return 0;
+}
+
+}  // namespace mehari::app

@@ -1,0 +1,41 @@
+// The subcommands. Each returns the exit status, or throws.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "sim/switch.h"
+
+namespace mehari::app {
+
+struct SimOptions {
+  std::filesystem::path file;
+  std::optional<std::string> device;
+  std::optional<unsigned> core;
+  std::optional<std::uint32_t> service_key;
+  std::string calling = "999555020001";
+  std::string called = "999555010001";
+  bool terminating = false;
+  sim::Ending ending = sim::Ending::answer;
+  double ring_seconds = 2;
+  double talk_seconds = 30;
+  double timeout_seconds = 5;
+  bool real_time = false;
+  bool json = false;
+};
+
+struct LoadOptions {
+  double rate = 10'000;
+  double seconds = 10;
+  std::uint32_t numbers = 1000;
+};
+
+int run(const std::filesystem::path& file);
+int check(const std::filesystem::path& file);
+int sim_call(const SimOptions& options);
+int sim_load(const SimOptions& options, const LoadOptions& load);
+int demo(double seconds);
+
+}  // namespace mehari::app

@@ -1,0 +1,71 @@
+#include "app/core.h"
+
+namespace mehari::app {
+namespace {
+
+// How long a shutdown waits for records that make no progress, as on a full disk.
+constexpr Duration record_patience = 5s;
+
+}  // namespace
+
+IoRole::IoRole(const config::Config& config, Ports& ports, const tcap::IdPlan& ids, Instant now)
+    : signalling(config, ports, now), dispatcher(ids, signalling.sccp()) {
+  signalling.sccp().attach(dispatcher);
+}
+
+std::size_t IoRole::send_answers() {
+  std::size_t work = 0;
+  for (Hop* hop : from_calls) {
+    work += hop->receive(
+        [this](const sccp::Route& route, Bytes data) { signalling.sccp().send(route, data); });
+  }
+  return work;
+}
+
+std::size_t IoRole::poll(Instant now) {
+  std::size_t work = send_answers();
+  if (std::ranges::none_of(to_calls, &Hop::congested)) work += signalling.receive(now);
+  signalling.transmit(now);
+  for (Hop* hop : to_calls) hop->flush();
+  return work;
+}
+
+bool CallRole::congested() { return std::ranges::any_of(to_io, &Hop::congested); }
+
+std::size_t CallRole::poll(Instant now) {
+  std::size_t work = 0;
+  if (!congested()) {
+    for (Hop* hop : from_io) {
+      work += hop->receive([&](const sccp::Route& route, Bytes data) {
+        engine.input().on_unitdata(route, data, now);
+      });
+    }
+    if (!engine.tick(now)) ++work;
+  }
+  for (Hop* hop : to_io) hop->flush();
+  return work;
+}
+
+std::size_t Core::poll(Instant now) {
+  const std::size_t work = calls ? calls->poll(now) : 0;
+  return work + (io ? io->poll(now) : 0);
+}
+
+bool Core::shut_down(Instant now, std::atomic<unsigned>& busy_call_cores) {
+  if (calls && !calls_done_) {
+    const bool recorded = !calls->congested() && calls->engine.shut_down();
+    if (give_up_at_ == never || calls->engine.live_calls() < calls_left_) {
+      give_up_at_ = now + record_patience;
+      calls_left_ = calls->engine.live_calls();
+    }
+    if (!recorded && now < give_up_at_) return false;
+    for (Hop* hop : calls->to_io) hop->flush();
+    calls_done_ = true;
+    busy_call_cores.fetch_sub(1, std::memory_order_release);
+  }
+  if (!io) return true;
+  if (busy_call_cores.load(std::memory_order_acquire) != 0) return false;
+  return io->send_answers() == 0 && io->signalling.shut_down(now);
+}
+
+}  // namespace mehari::app

@@ -1,0 +1,84 @@
+#include <fmt/core.h>
+
+#include <fstream>
+
+#include "app/demo_node.h"
+#include "app/signals.h"
+#include "app/sim_setup.h"
+#include "sim/report.h"
+#include "sim/traffic.h"
+
+namespace mehari::app {
+namespace {
+
+constexpr std::uint32_t numbers = 1000;
+constexpr std::uint32_t capacity = 100'000;
+// Each call leaves a record in the temporary folder, so the load stays moderate.
+constexpr double highest_rate = 100'000;
+
+bool show_call(Rig& rig, std::string_view title, const sim::CallPlan& plan) {
+  fmt::print("{}\n\n", title);
+  const sim::CallResult result = rig.call(plan, {}, stdout);
+  fmt::print("\n{}\n\n", to_text(result));
+  return result.status == sim::CallResult::Status::done;
+}
+
+// A short closed loop finds what this machine can do; the open loop then asks for a third of it.
+bool show_load(Rig& rig, const std::vector<sim::PlannedCall>& calls, double seconds,
+               std::uint64_t& started) {
+  sim::Load sprint(calls, {.rate = 1e9, .count = 100'000, .window = 128});
+  rig.load(sprint, capacity, {}, nullptr);
+  const double rate = std::clamp(sprint.figures().rate() / 3, 100.0, highest_rate);
+  fmt::print("3. Load: portability queries, with every answer checked\n\n");
+  fmt::print("Flat out, one core answers {:.0f} calls/s. Now a steady {:.0f} calls/s for {} s:\n\n",
+             sprint.figures().rate(), rate, seconds);
+
+  sim::Load load(calls, {.rate = rate, .count = static_cast<std::uint64_t>(rate * seconds)});
+  rig.load(load, capacity, {}, stdout);
+  fmt::print("\n{}\n\n", to_text(load.figures()));
+  started += sprint.figures().started + load.figures().started;
+  return sprint.figures().first_fault.empty() && load.figures().first_fault.empty();
+}
+
+bool show_records(const std::filesystem::path& folder, std::uint64_t calls) {
+  std::uint64_t count = 0;
+  std::string charged;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    if (entry.path().extension() != ".jsonl") continue;
+    std::ifstream file(entry.path());
+    for (std::string line; std::getline(file, line); ++count) {
+      if (charged.empty() && line.find("postpaid") != std::string::npos) charged = line;
+    }
+  }
+  fmt::print("4. Records: {} for {} calls. The charged call's:\n\n{}\n", count, calls, charged);
+  return count == calls;
+}
+
+}  // namespace
+
+int demo(double seconds) {
+  block_stop_signals();
+  DemoNode node(allowed_cores().front());
+  node.start();
+
+  const SimOptions ported{.file = node.config_file(), .service_key = DemoNode::portability_key};
+  const SimOptions charged{
+      .service_key = DemoNode::charging_key, .called = "999555030002", .talk_seconds = 93.7};
+  const config::Config config = switch_config(ported);
+  const auto calls = sim::plan_traffic(call_plan(ported, config), numbers, config);
+  fmt::print("A node and a simulated switch, speaking CAP2 over SIGTRAN on a DPDK memif.\n\n");
+
+  Rig rig(config);
+  bool good = false;
+  std::uint64_t started = 2;
+  rig.run([&] {
+    good =
+        show_call(rig, "1. A call to a ported number", call_plan(ported, config)) &&
+        show_call(rig, "2. A charged call of 93.7 s, played at once", call_plan(charged, config)) &&
+        show_load(rig, calls, seconds, started);
+  });
+  node.stop();
+  return show_records(node.records(), started) && good ? 0 : 1;
+}
+
+}  // namespace mehari::app

@@ -1,0 +1,40 @@
+#include "app/hop.h"
+
+namespace mehari::app {
+
+bool Hop::send(const sccp::Route& route, Bytes data) {
+  const bool pushed = channel_.push(bytes_of(route), data);
+  counters_.add(pushed ? Counter::messages : Counter::drop_full);
+  return pushed;
+}
+
+void Dispatcher::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
+  const auto core = ids_.core_for(data);
+  const Target* target = core ? &targets_[*core] : next_with_room();
+  if (target == nullptr) return refuse(route, data);
+  if (target->local != nullptr) return target->local->on_unitdata(route, data, now);
+  target->hop->send(route, data);
+}
+
+const Dispatcher::Target* Dispatcher::next_with_room() {
+  for (std::size_t tried = 0; tried < targets_.size(); ++tried) {
+    if (++turn_ >= targets_.size()) turn_ = 0;
+    const Target& target = targets_[turn_];
+    if (target.local != nullptr || target.hop->takes_new_calls()) return &target;
+  }
+  return nullptr;
+}
+
+void Dispatcher::refuse(const sccp::Route& route, Bytes data) {
+  counters_.add(Counter::drop_busy);
+  const tcap::TransactionId peer = tcap::read_message(data).origin;
+  if (peer.empty()) return;
+  std::array<std::uint8_t, 16> buffer;
+  Writer out(buffer);
+  tcap::write_message(out, {.type = tcap::MessageType::abort,
+                            .destination = peer,
+                            .cause = tcap::AbortCause::resource_limitation});
+  network_.send(route, out.written());
+}
+
+}  // namespace mehari::app

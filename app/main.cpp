@@ -1,0 +1,135 @@
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include "app/commands.h"
+#include "base/errors.h"
+
+namespace mehari::app {
+namespace {
+
+constexpr int failed = 1;
+constexpr int wrong_usage = 2;
+constexpr double day = 86'400;
+
+struct Arguments {
+  std::string log_level;
+  std::string file;
+  SimOptions sim;
+  std::string ending = "answer";
+  LoadOptions load;
+  double demo_seconds = 5;
+};
+
+const std::map<std::string, sim::Ending> endings = {{"answer", sim::Ending::answer},
+                                                    {"busy", sim::Ending::busy},
+                                                    {"no-answer", sim::Ending::no_answer},
+                                                    {"abandon", sim::Ending::abandon}};
+
+// CLI::Range lets "nan" through.
+CLI::Validator between(double least, double most) {
+  const std::string range = fmt::format("{} to {}", least, most);
+  return {[=](const std::string& text) {
+            const double value = std::strtod(text.c_str(), nullptr);
+            return value >= least && value <= most ? ""
+                                                   : fmt::format("{} is not from {}", text, range);
+          },
+          range};
+}
+
+CLI::App* add_sim_command(CLI::App& parent, const char* name, const char* help, Arguments& into) {
+  SimOptions& sim = into.sim;
+  CLI::App* command = parent.add_subcommand(name, help);
+  command->option_defaults()->always_capture_default();
+  command->add_option("FILE", into.file, "A switch's configuration, or a node's to mirror")
+      ->required();
+  command->add_option("--service-key", sim.service_key, "By default, the file's first service")
+      ->check(between(0, INT32_MAX));
+  command->add_option("--calling", sim.calling, "International number");
+  command->add_option("--called", sim.called, "International number");
+  command->add_flag("--terminating", sim.terminating, "Trigger on the called party's side");
+  command->add_option("--ending", into.ending, "How the ringing ends")
+      ->check(CLI::IsMember(endings));
+  command->add_option("--ring", sim.ring_seconds, "Seconds")->check(between(0, day));
+  command->add_option("--talk", sim.talk_seconds, "Seconds")->check(between(0, day));
+  command->add_flag("--real-time", sim.real_time, "Wait out the ringing and the talk");
+  command->add_option("--timeout", sim.timeout_seconds, "Seconds to wait for each answer")
+      ->check(between(0.001, day));
+  command->add_option("--device", sim.device, "The switch's end of the wire, as af_packet:msc0");
+  command->add_option("--core", sim.core, "By default, one that the node leaves free");
+  command->add_flag("--json", sim.json, "Print the result as one JSON object");
+  return command;
+}
+
+void start_logging(const std::string& level, bool is_node) {
+  spdlog::set_default_logger(spdlog::stderr_color_mt("mehari"));
+  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
+  const char* usual = is_node ? "info" : "warning";
+  spdlog::set_level(spdlog::level::from_str(level.empty() ? usual : level));
+}
+
+int dispatch(int argc, char** argv) {
+  Arguments arguments;
+  CLI::App app("Mehari, a CAMEL service control point", "mehari");
+  app.require_subcommand(1)->fallthrough();
+  app.set_version_flag("--version", "mehari " MEHARI_VERSION);
+  app.add_option("--log-level", arguments.log_level, "By default info for a node, else warning")
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
+
+  CLI::App* run_command = app.add_subcommand("run", "Run a node until SIGTERM or SIGINT");
+  CLI::App* check_command = app.add_subcommand("check", "Check a configuration and its data files");
+  for (CLI::App* command : {run_command, check_command}) {
+    command->add_option("FILE", arguments.file, "The configuration")->required();
+  }
+  CLI::App* sim = app.add_subcommand("sim", "Be a switch that calls an SCP")->require_subcommand(1);
+  CLI::App* call_command = add_sim_command(*sim, "call", "Make one call and draw it", arguments);
+  CLI::App* load_command = add_sim_command(*sim, "load", "Start calls at a fixed rate", arguments);
+  LoadOptions& load = arguments.load;
+  load_command->add_option("--rate", load.rate, "Calls a second")->check(between(0.1, 1e8));
+  load_command->add_option("--seconds", load.seconds, "For how long")
+      ->check(between(0.001, 30 * day));
+  load_command->add_option("--numbers", load.numbers, "How many numbers, counting up from --called")
+      ->check(between(1, 1e7));
+  app.add_subcommand("demo", "Run a node and a switch, and show their calls")
+      ->add_option("--seconds", arguments.demo_seconds, "Of load")
+      ->capture_default_str()
+      ->check(between(0.1, 60));
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (argc == 1) fmt::print(stderr, "{}", app.help());
+    return argc > 1 && app.exit(error) == 0 ? 0 : wrong_usage;
+  }
+  start_logging(arguments.log_level, run_command->parsed());
+  arguments.sim.file = arguments.file;
+  arguments.sim.ending = endings.at(arguments.ending);
+  if (*run_command) return run(arguments.file);
+  if (*check_command) return check(arguments.file);
+  if (*call_command) return sim_call(arguments.sim);
+  if (*load_command) return sim_load(arguments.sim, load);
+  return demo(arguments.demo_seconds);
+}
+
+int report(const char* error, int status) {
+  std::fprintf(stderr, "%s\n", error);
+  return status;
+}
+
+}  // namespace
+}  // namespace mehari::app
+
+int main(int argc, char** argv) {
+  using namespace mehari::app;
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+  try {
+    return dispatch(argc, argv);
+  } catch (const mehari::UsageError& error) {
+    return report(error.what(), wrong_usage);
+  } catch (const std::bad_alloc&) {
+    return report("out of memory: lower [calls] capacity, or give the machine more", failed);
+  } catch (const std::exception& error) {
+    return report(error.what(), failed);
+  }
+}

@@ -1,0 +1,19 @@
+app_needs = [config, dataplane, sctp, m3ua, sccp, services, ops, sim, spdlog, threads, jemalloc]
+app_lib = static_library(
+  'app',
+  'check.cpp',
+  'core.cpp',
+  'demo.cpp',
+  'demo_node.cpp',
+  'hop.cpp',
+  'node.cpp',
+  'rig.cpp',
+  'run.cpp',
+  'signalling.cpp',
+  'signals.cpp',
+  'sim_call.cpp',
+  'sim_load.cpp',
+  'sim_setup.cpp',
+  dependencies: app_needs,
+)
+app = declare_dependency(link_with: app_lib, dependencies: app_needs)

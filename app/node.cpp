@@ -1,0 +1,102 @@
+#include "app/node.h"
+
+#include <fmt/core.h>
+
+#include <random>
+
+namespace mehari::app {
+
+tcap::IdPlan plan_ids(const config::Config& config) {
+  const auto cores = static_cast<unsigned>(config.dataplane.call_cores.size());
+  return {{}, cores, (config.calls.capacity + cores - 1) / cores, std::random_device()()};
+}
+
+Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Services services)
+    : config_(config),
+      services_(std::move(services)),
+      ids_(plan_ids(config)),
+      records_(config),
+      ports_(eal, config),
+      busy_call_cores_(ids_.cores()) {
+  const Instant now = Clock::now();
+  for (const unsigned id : dataplane::cores_in_use(config.dataplane)) cores_.emplace_back(id);
+  IoRole& io = core_with_id(config.dataplane.io_cores[0]).io.emplace(config, ports_, ids_, now);
+  for (unsigned index = 0; index < ids_.cores(); ++index) add_call_role(index, io, now);
+}
+
+Core& Node::core_with_id(unsigned id) { return *std::ranges::find(cores_, id, &Core::id); }
+
+void Node::add_call_role(unsigned index, IoRole& io, Instant now) {
+  Core& core = core_with_id(config_.dataplane.call_cores[index]);
+  const auto add_role = [&](sccp::Network& network) -> CallRole& {
+    return core.calls.emplace(
+        scf::Engine::Setup{config_, services_, ids_, index, network, records_.sink(index)}, now);
+  };
+  if (core.io) return io.dispatcher.add({.local = &add_role(io.signalling.sccp()).engine.input()});
+
+  Hop& inward = hops_.emplace_back();
+  Hop& outward = hops_.emplace_back();
+  CallRole& calls = add_role(outward);
+  calls.from_io.push_back(&inward);
+  calls.to_io.push_back(&outward);
+  io.to_calls.push_back(&inward);
+  io.from_calls.push_back(&outward);
+  io.dispatcher.add({.hop = &inward});
+}
+
+void Node::start() {
+  for (Core& core : cores_) {
+    threads_.emplace_back(core.id(),
+                          [this, &core](const std::stop_token& stop) { run(core, stop); });
+  }
+}
+
+void Node::run(Core& core, const std::stop_token& stop) noexcept {
+  dataplane::IdleBackoff backoff(config_.dataplane.idle_backoff);
+  while (!stop.stop_requested()) {
+    const Instant now = Clock::now();
+    backoff.after_poll(core.poll(now), now);
+  }
+  while (!core.shut_down(Clock::now(), busy_call_cores_)) core.poll(Clock::now());
+}
+
+void Node::stop() {
+  for (dataplane::CoreThread& thread : threads_) thread.request_stop();
+  for (dataplane::CoreThread& thread : threads_) thread.join();
+  const bool stored = records_.stop();
+
+  std::uint64_t unrecorded = 0;
+  for (const Core& core : cores_) unrecorded += core.calls ? core.calls->engine.live_calls() : 0;
+  if (!stored || unrecorded != 0) {
+    throw std::runtime_error(fmt::format(
+        "not all records could be stored: the log holds those that were queued, and {} calls that "
+        "waited for the queue have none",
+        unrecorded));
+  }
+}
+
+std::map<std::string, std::uint64_t> Node::counters() const {
+  std::map<std::string, std::uint64_t> sums;
+  std::vector<CounterView> views{records_.counters()};
+  ports_.list_counters(views);
+  for (const Hop& hop : hops_) views.push_back(hop.counters().view());
+  for (const Core& core : cores_) {
+    if (core.io) {
+      core.io->signalling.list_counters(views);
+      views.push_back(core.io->dispatcher.counters().view());
+    }
+    if (core.calls) {
+      const scf::Engine& engine = core.calls->engine;
+      views.insert(views.end(), {engine.tcap_counters().view(), engine.counters().view()});
+      sums[fmt::format("core.{}.calls", core.id())] = engine.counters()[scf::Counter::calls];
+    }
+  }
+  for (const CounterView& view : views) {
+    for (std::size_t index = 0; index < view.info.size(); ++index) {
+      sums[fmt::format("{}.{}", view.layer, view.info[index].name)] += view.values[index];
+    }
+  }
+  return sums;
+}
+
+}  // namespace mehari::app

@@ -1,0 +1,121 @@
+#include "app/rig.h"
+
+#include <fmt/core.h>
+
+#include <random>
+
+#include "app/signals.h"
+#include "dataplane/cores.h"
+#include "sim/ladder.h"
+#include "sim/mirror.h"
+#include "sim/report.h"
+
+namespace mehari::app {
+namespace {
+
+constexpr Duration link_patience = 10s;
+
+struct Turn {
+  std::size_t work = 0;
+  Instant wake_by = never;
+};
+
+struct OneResult final : sim::Observer {
+  void on_result(const sim::CallResult& given) override { result = given; }
+  std::optional<sim::CallResult> result;
+};
+
+}  // namespace
+
+Rig::Rig(const config::Config& config)
+    : config_(config),
+      eal_(config),
+      ports_(eal_, config),
+      signalling_(config, ports_, Clock::now()) {
+  signalling_.sccp().attach(nobody_);
+}
+
+template <typename Step, typename Done>
+void Rig::poll(const Step& step, const Done& done) {
+  dataplane::IdleBackoff backoff(config_.dataplane.idle_backoff);
+  for (Instant now = Clock::now(); !done(now); now = Clock::now()) {
+    const std::size_t frames = signalling_.receive(now);
+    const Turn turn = step(now);
+    signalling_.transmit(now);
+    backoff.after_poll(frames + turn.work, now, turn.wake_by);
+  }
+  signalling_.sccp().attach(nobody_);
+}
+
+void Rig::run(const std::function<void()>& script) {
+  const auto idle = [](Instant /*now*/) { return Turn{}; };
+  dataplane::CoreThread thread(config_.dataplane.io_cores[0], [&](const std::stop_token& stop) {
+    stop_ = stop;
+    const Instant deadline = Clock::now() + link_patience;
+    poll(idle, [&](Instant now) {
+      return signalling_.active() || now > deadline || stop.stop_requested();
+    });
+    if (!signalling_.active()) {
+      throw std::runtime_error(fmt::format("link \"{}\" to {} did not come up: is the SCP running?",
+                                           config_.links[0].name,
+                                           to_string(config_.links[0].peer[0])));
+    }
+    script();
+    poll(idle, [&](Instant now) { return signalling_.shut_down(now); });
+  });
+  while (!thread.finished()) {
+    if (wait_for_stop_signal(20ms)) thread.request_stop();
+  }
+  thread.join();
+}
+
+sim::Switch::Settings Rig::settings(std::uint32_t capacity, Pace pace) const {
+  return {.route = sim::route_to_scp(config_),
+          .address = config_.node.global_title,
+          .capacity = capacity,
+          .timeout = pace.timeout,
+          .real_time = pace.real_time,
+          .seed = std::random_device()()};
+}
+
+sim::CallResult Rig::call(const sim::CallPlan& plan, Pace pace, std::FILE* ladder_out) {
+  OneResult observer;
+  sim::Ladder ladder(signalling_.sccp());
+  sim::Switch msc(settings(1, pace), ladder, observer, Clock::now());
+  ladder.attach(msc.input());
+  signalling_.sccp().attach(ladder);
+  if (!msc.dial(plan, 0, Clock::now())) {
+    observer.result = {.status = sim::CallResult::Status::lost, .fault = "InitialDP was not sent"};
+  }
+  poll(
+      [&](Instant now) {
+        msc.tick(now);
+        if (ladder_out != nullptr) fmt::print(ladder_out, "{}", ladder.take());
+        return Turn{};
+      },
+      [&](Instant /*now*/) { return observer.result || stop_.stop_requested(); });
+  return observer.result.value_or(
+      sim::CallResult{.status = sim::CallResult::Status::lost, .fault = "interrupted"});
+}
+
+void Rig::load(sim::Load& load, std::uint32_t capacity, Pace pace, std::FILE* progress_out) {
+  sim::Switch msc(settings(capacity, pace), signalling_.sccp(), load, Clock::now());
+  signalling_.sccp().attach(msc.input());
+  const Instant start = Clock::now();
+  Instant next_progress = start + 1s;
+  poll(
+      [&](Instant now) {
+        msc.tick(now);
+        if (stop_.stop_requested()) load.cut_short();
+        if (progress_out != nullptr && now >= next_progress) {
+          next_progress += 1s;
+          fmt::print(progress_out, "{}\n", progress_line(load.figures(), now - start));
+        }
+        return Turn{load.drive(msc, now), load.next_due()};
+      },
+      [&](Instant /*now*/) {
+        return load.finished() || (pace.real_time && stop_.stop_requested());
+      });
+}
+
+}  // namespace mehari::app

@@ -1,0 +1,64 @@
+#include "app/signalling.h"
+
+namespace mehari::app {
+namespace {
+
+constexpr Duration tick_interval = 2ms;
+// How long a peer gets for each of the two steps of a shutdown.
+constexpr Duration patience = 1s;
+
+}  // namespace
+
+Ports::Ports(const dataplane::Eal& eal, const config::Config& config) {
+  for (const config::Port& port : config.ports) ports_.emplace_back(eal, port);
+}
+
+std::vector<dataplane::Attachment> Ports::attachments() {
+  std::vector<dataplane::Attachment> attachments;
+  attachments.reserve(ports_.size());
+  for (dataplane::Port& port : ports_) attachments.push_back(port.attachment());
+  return attachments;
+}
+
+void Ports::list_counters(std::vector<CounterView>& views) const {
+  for (const dataplane::Port& port : ports_) views.push_back(port.counters());
+}
+
+Signalling::Signalling(const config::Config& config, Ports& ports, Instant now)
+    : host_(ports.attachments(), now),
+      stack_(host_, config.links, m3ua_, now),
+      m3ua_(config, stack_),
+      sccp_(config, m3ua_),
+      next_tick_(now) {
+  m3ua_.attach(sccp_);
+}
+
+void Signalling::transmit(Instant now) {
+  if (now >= next_tick_) {
+    next_tick_ = now + tick_interval;
+    m3ua_.tick(now);
+  }
+  stack_.tick(now);
+  stack_.flush();
+  host_.flush();
+}
+
+bool Signalling::shut_down(Instant now) {
+  if (give_up_at_ == never) {
+    give_up_at_ = now + patience;
+    m3ua_.begin_shutdown(now);
+  }
+  if (!closing_ && (m3ua_.shutdown_done() || now >= give_up_at_)) {
+    closing_ = true;
+    give_up_at_ = now + patience;
+    stack_.shut_down();
+  }
+  return closing_ && (stack_.closed() || now >= give_up_at_);
+}
+
+void Signalling::list_counters(std::vector<CounterView>& views) const {
+  views.insert(views.end(), {host_.counters(), stack_.counters(), m3ua_.counters().view(),
+                             sccp_.counters().view()});
+}
+
+}  // namespace mehari::app

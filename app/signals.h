@@ -1,0 +1,14 @@
+// SIGINT and SIGTERM are blocked in every thread, and taken by the one that waits for them.
+#pragma once
+
+#include "base/clock.h"
+
+namespace mehari::app {
+
+// Before any thread starts. It also ignores SIGPIPE and SIGHUP: a closed terminal must not end a
+// node with calls unrecorded.
+void block_stop_signals();
+
+bool wait_for_stop_signal(Duration limit);
+
+}  // namespace mehari::app

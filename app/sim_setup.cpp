@@ -1,0 +1,87 @@
+#include "app/sim_setup.h"
+
+#include <fmt/core.h>
+#include <sched.h>
+
+#include "base/errors.h"
+#include "config/load.h"
+#include "config/values.h"
+#include "dataplane/cores.h"
+#include "sim/mirror.h"
+
+namespace mehari::app {
+namespace {
+
+template <typename Unit>
+Unit from_seconds(double seconds) {
+  return std::chrono::round<Unit>(std::chrono::duration<double>(seconds));
+}
+
+Digits number_of(std::string_view flag, std::string_view text) {
+  constexpr std::size_t max_digits = 15;
+  const std::string_view digits = text.substr(text.starts_with('+') ? 1 : 0);
+  if (digits.empty() || digits.size() > max_digits ||
+      digits.find_first_not_of("0123456789") != std::string_view::npos) {
+    throw UsageError(fmt::format("{}: \"{}\" is no international number of 1 to {} digits", flag,
+                                 text, max_digits));
+  }
+  return *Digits::parse(digits);
+}
+
+// The last core that the node leaves free; failing that, the last of all.
+unsigned core_beside(const config::Config& node) {
+  std::vector<unsigned> cores = allowed_cores();
+  const unsigned last = cores.back();
+  for (const unsigned taken : dataplane::cores_in_use(node.dataplane)) std::erase(cores, taken);
+  return cores.empty() ? last : cores.back();
+}
+
+}  // namespace
+
+std::vector<unsigned> allowed_cores() {
+  cpu_set_t set;
+  if (sched_getaffinity(0, sizeof set, &set) != 0) return {0};
+  std::vector<unsigned> cores;
+  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &set)) cores.push_back(core);
+  }
+  return cores;
+}
+
+config::Config switch_config(const SimOptions& options) {
+  const config::Config file = config::load(options.file);
+  std::optional<config::Device> device;
+  if (options.device) {
+    const auto parsed =
+        config::parse_device({.kind = config::Value::Kind::text, .text = *options.device},
+                             std::filesystem::current_path() / "");
+    if (!parsed) throw UsageError(fmt::format("--device: {}", parsed.error()));
+    device = *parsed;
+  }
+  config::Config config = file.scp ? file : sim::mirror(file, device);
+  if (device) config.ports.front().device = *device;
+  const unsigned core =
+      options.core.value_or(file.scp ? file.dataplane.io_cores.front() : core_beside(file));
+  config.dataplane.io_cores = config.dataplane.call_cores = {core};
+  return config;
+}
+
+sim::CallPlan call_plan(const SimOptions& options, const config::Config& config) {
+  if (!options.service_key && config.services.empty()) {
+    throw UsageError("--service-key is needed, since the file has no service to take it from");
+  }
+  return {
+      .service_key = options.service_key ? *options.service_key : config.services[0].service_key,
+      .calling = number_of("--calling", options.calling),
+      .called = number_of("--called", options.called),
+      .terminating = options.terminating,
+      .ending = options.ending,
+      .ring = from_seconds<cap::Deciseconds>(options.ring_seconds),
+      .talk = from_seconds<cap::Deciseconds>(options.talk_seconds)};
+}
+
+Rig::Pace pace_of(const SimOptions& options) {
+  return {from_seconds<Duration>(options.timeout_seconds), options.real_time};
+}
+
+}  // namespace mehari::app

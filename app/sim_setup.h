@@ -1,0 +1,16 @@
+// From the options of `mehari sim` to what a rig takes. All of these throw UsageError.
+#pragma once
+
+#include "app/commands.h"
+#include "app/rig.h"
+
+namespace mehari::app {
+
+config::Config switch_config(const SimOptions& options);
+sim::CallPlan call_plan(const SimOptions& options, const config::Config& config);
+Rig::Pace pace_of(const SimOptions& options);
+
+// The cores that this process may run on, in rising order.
+std::vector<unsigned> allowed_cores();
+
+}  // namespace mehari::app

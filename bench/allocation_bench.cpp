@@ -1,0 +1,88 @@
+// Counts what a call core allocates, from its inward ring to its outward ring and its records.
+#include <benchmark/benchmark.h>
+#include <fmt/core.h>
+#include <jemalloc/jemalloc.h>
+
+#include "app/node.h"
+#include "bench/lab.h"
+#include "services/services.h"
+#include "sim/mirror.h"
+
+namespace mehari::bench {
+namespace {
+
+template <typename T>
+T ask_jemalloc(const std::string& name, T* replacement = nullptr) {
+  T value{};
+  std::size_t size = sizeof value;
+  if (mallctl(name.c_str(), &value, &size, replacement, replacement != nullptr ? size : 0) != 0) {
+    throw std::runtime_error("jemalloc does not know " + name);
+  }
+  return value;
+}
+
+// Every allocation of this thread during `work`, by malloc or by new: the thread gets an arena of
+// its own and no cache.
+template <typename Work>
+std::uint64_t count_allocations(const Work& work) {
+  auto arena = ask_jemalloc<unsigned>("arenas.create");
+  const std::string arena_name = "thread.arena";
+  bool cached = false;
+  cached = ask_jemalloc("thread.tcache.enabled", &cached);
+  auto usual = ask_jemalloc(arena_name, &arena);
+  work();
+  ask_jemalloc(arena_name, &usual);
+  ask_jemalloc("thread.tcache.enabled", &cached);
+  std::uint64_t epoch = 1;
+  ask_jemalloc("epoch", &epoch);
+  return ask_jemalloc<std::uint64_t>(fmt::format("stats.arenas.{}.small.nmalloc", arena)) +
+         ask_jemalloc<std::uint64_t>(fmt::format("stats.arenas.{}.large.nmalloc", arena));
+}
+
+void call_core(benchmark::State& state) {
+  if (count_allocations([] { benchmark::DoNotOptimize(std::make_unique<int>().get()); }) != 1) {
+    return state.SkipWithError("allocations are not counted");
+  }
+  const Lab lab;
+  const scf::Services services = services::load(lab.node());
+  const tcap::IdPlan ids = app::plan_ids(lab.node());
+  ops::RecordWriter records(lab.node());
+  app::Hop inward;
+  app::Hop outward;
+  app::CallRole core({lab.node(), services, ids, 0, outward, records.sink(0)}, Clock::now());
+  core.from_io = {&inward};
+  core.to_io = {&outward};
+
+  std::vector<sim::PlannedCall> calls = lab.calls(Lab::portability_key);
+  const auto charged = lab.calls(Lab::charging_key);
+  for (std::size_t index = 0; index < calls.size(); index += 2) calls[index] = charged[index];
+  sim::Load load(calls, {.rate = 1e9, .count = 100'000, .window = 64});
+  const config::Config switch_config = sim::mirror(lab.node(), std::nullopt);
+  sim::Switch msc({.route = sim::route_to_scp(switch_config), .capacity = 1024}, inward, load,
+                  Clock::now());
+
+  std::uint64_t allocations = 0;
+  while (state.KeepRunning()) {
+    allocations += count_allocations([&] {
+      for (Instant now = Clock::now(); !load.finished(); now = Clock::now()) {
+        msc.tick(now);
+        load.drive(msc, now);
+        inward.flush();
+        core.poll(now);
+        outward.receive([&](const sccp::Route& route, Bytes data) {
+          msc.input().on_unitdata(route, data, now);
+        });
+      }
+    });
+  }
+  require_success(load);
+  state.counters["messages"] =
+      static_cast<double>(core.engine.tcap_counters()[tcap::Counter::received]);
+  state.counters["allocations"] = static_cast<double>(allocations);
+}
+BENCHMARK(call_core)->Iterations(1);
+
+}  // namespace
+}  // namespace mehari::bench
+
+BENCHMARK_MAIN();

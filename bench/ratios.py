@@ -1,0 +1,103 @@
+"""Runs the benchmarks and prints each as a ratio or a count from one run."""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+REPETITIONS = 15
+
+Runs = dict[str, list[dict[str, Any]]]
+
+
+@dataclass
+class Figure:
+    key: str
+    samples: list[float]
+    target: str
+    detail: str
+
+    @property
+    def value(self) -> float:
+        return statistics.median(self.samples)
+
+
+def measure(program: Path, repetitions: int) -> Runs:
+    """Each benchmark's repetitions, which run interleaved in random order."""
+    output = subprocess.run(
+        [
+            str(program),
+            "--benchmark_format=json",
+            "--benchmark_min_time=0.1",
+            f"--benchmark_repetitions={repetitions}",
+            "--benchmark_enable_random_interleaving=true",
+        ],
+        stdout=subprocess.PIPE,
+        check=True,
+    ).stdout
+    runs: Runs = {}
+    for run in json.loads(output)["benchmarks"]:
+        if run.get("error_occurred"):
+            sys.exit(f"{run['name']}: {run['error_message']}")
+        if run["run_type"] == "iteration":
+            name = run["name"].split("/iterations")[0]
+            runs.setdefault(name, []).append(run)
+    return runs
+
+
+def nanoseconds(runs: Runs, name: str) -> list[float]:
+    """The time for each item, or for each iteration where there are no items."""
+    return [
+        1e9 / run["items_per_second"] if "items_per_second" in run else run["cpu_time"]
+        for run in runs[name]
+    ]
+
+
+def speedup(key: str, runs: Runs, ours: str, baseline: str, target: str) -> Figure:
+    own, other = nanoseconds(runs, ours), nanoseconds(runs, baseline)
+    detail = f"{statistics.median(own):.0f} ns against {statistics.median(other):.0f} ns"
+    return Figure(key, [b / a for a, b in zip(own, other)], target, detail)
+
+
+def figures(folder: Path) -> list[Figure]:
+    codec = measure(folder / "codec_bench", REPETITIONS)
+    wire = measure(folder / "wire_bench", REPETITIONS)
+    core = measure(folder / "allocation_bench", 1)["call_core"][0]
+    charged = nanoseconds(wire, "charged_call/mehari")
+    return [
+        speedup("decode_vs_asn1c", codec,
+                "decode_initial_dp/mehari", "decode_initial_dp/asn1c", "8 or more"),
+        speedup("encode_vs_asn1c", codec,
+                "encode_request_report/mehari", "encode_request_report/asn1c", ""),
+        speedup("idp_vs_echo", wire, "initial_dp/mehari", "initial_dp/echo", "0.6 or more"),
+        Figure("charged_dialogue_us", [time / 1000 for time in charged], "",
+               "five messages, wire to wire"),
+        Figure("allocations_per_message", [core["allocations"] / core["messages"]], "0",
+               f"{core['allocations']:.0f} in {core['messages']:.0f} messages"),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
+    parser.add_argument("folder", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    arguments = parser.parse_args()
+    try:
+        results = figures(arguments.folder)
+    except subprocess.CalledProcessError as error:
+        sys.exit(f"{error.cmd[0]} failed")
+    if arguments.json:
+        print(json.dumps({figure.key: figure.value for figure in results}))
+        return
+    print(f"{'':24}{'median':>8}  {'spread':16}{'target':13}")
+    for figure in results:
+        spread = f"{min(figure.samples):.2f} to {max(figure.samples):.2f}"
+        print(f"{figure.key:24}{figure.value:8.2f}  {spread:16}{figure.target:13}{figure.detail}")
+
+
+if __name__ == "__main__":
+    main()

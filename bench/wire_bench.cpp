@@ -1,0 +1,172 @@
+// InitialDP to Connect from wire to wire, beside a bare SCTP echo of the same sizes.
+//
+// One thread plays both ends of a memif in turn, and only the server's turns are timed. So the
+// figure is what one core does with full bursts, whatever the speed of the generator.
+#include <benchmark/benchmark.h>
+#include <spdlog/spdlog.h>
+
+#include "app/node.h"
+#include "bench/echo.h"
+#include "bench/lab.h"
+#include "services/services.h"
+#include "sim/mirror.h"
+
+namespace mehari::bench {
+namespace {
+
+constexpr std::uint32_t burst = 64;
+constexpr std::uint32_t calls_per_iteration = 20'000;
+
+// Stands between the switch and SCCP, and notes the size of the messages as SCTP carries them.
+struct Gauge final : sccp::Network, sccp::User {
+  static std::size_t in_m3ua(const sccp::Route& route, Bytes data) {
+    constexpr std::size_t m3ua_headers = 8 + 8 + 16;
+    constexpr std::size_t udt_headers = 5 + 3;
+    const std::size_t udt = udt_headers + route.local.size() + route.remote.size() + data.size();
+    return m3ua_headers + (udt + 3) / 4 * 4;
+  }
+  bool send(const sccp::Route& route, Bytes data) override {
+    question = in_m3ua(route, data);
+    return below->send(route, data);
+  }
+  void on_unitdata(const sccp::Route& route, Bytes data, Instant now) override {
+    answer = in_m3ua(route, data);
+    above->on_unitdata(route, data, now);
+  }
+
+  sccp::Network* below = nullptr;
+  sccp::User* above = nullptr;
+  std::size_t question = 0;
+  std::size_t answer = 0;
+};
+
+config::Config on_another_wire(config::Config config) {
+  config.ports[0].name += "-echo";
+  config.ports[0].device.name += ".echo";
+  return config;
+}
+
+// Polls until there is nothing more to do, and returns the seconds that the busy polls took.
+template <typename Server>
+double serve(Server& server) {
+  const Instant start = Clock::now();
+  Instant now = start;
+  while (server.poll(now) != 0) now = Clock::now();
+  return std::chrono::duration<double>(now - start).count();
+}
+
+template <typename Turn>
+void connect(const Turn& turn) {
+  const Instant deadline = Clock::now() + 10s;
+  while (!turn(Clock::now())) {
+    if (Clock::now() > deadline) throw std::runtime_error("a link did not come up");
+  }
+}
+
+class Wires {
+ public:
+  Wires() {
+    gauge_.below = &switch_side_.sccp();
+    switch_side_.sccp().attach(gauge_);
+    connect([&](Instant now) {
+      serve(node_.cores().front());
+      switch_side_.receive(now);
+      switch_side_.transmit(now);
+      return switch_side_.active();
+    });
+    time_calls(Lab::portability_key);
+    echo_.emplace(eal_, echo_config_, gauge_.answer);
+    pinger_.emplace(eal_, pinger_config_, 0);
+    question_size_ = gauge_.question;
+    connect([&](Instant now) {
+      serve(*echo_);
+      pinger_->poll(now);
+      return pinger_->up() && echo_->up();
+    });
+  }
+
+  double time_calls(std::uint32_t service_key) {
+    sim::Load load(service_key == Lab::charging_key ? charged_ : ported_,
+                   {.rate = 1e12, .count = calls_per_iteration, .window = burst});
+    sim::Switch msc({.route = sim::route_to_scp(switch_config_),
+                     .address = switch_config_.node.global_title,
+                     .capacity = 1024},
+                    gauge_, load, Clock::now());
+    gauge_.above = &msc.input();
+    double seconds = 0;
+    while (!load.finished()) {
+      const Instant now = Clock::now();
+      msc.tick(now);
+      load.drive(msc, now);
+      switch_side_.transmit(now);
+      seconds += serve(node_.cores().front());
+      while (switch_side_.receive(now) != 0) {
+      }
+    }
+    require_success(load);
+    return seconds;
+  }
+
+  double time_echoes() {
+    const std::uint64_t first = pinger_->received();
+    const Instant deadline = Clock::now() + 60s;
+    double seconds = 0;
+    for (std::uint64_t sent = 0; pinger_->received() - first < calls_per_iteration;) {
+      const Instant now = Clock::now();
+      if (now > deadline) throw std::runtime_error("the echo lost messages");
+      const std::uint64_t limit = pinger_->received() - first + burst;
+      for (; sent < limit && sent < calls_per_iteration; ++sent) pinger_->send(question_size_);
+      pinger_->flush();
+      seconds += serve(*echo_);
+      while (pinger_->poll(now) != 0) {
+      }
+    }
+    return seconds;
+  }
+
+ private:
+  Lab lab_;
+  std::vector<sim::PlannedCall> ported_ = lab_.calls(Lab::portability_key);
+  std::vector<sim::PlannedCall> charged_ = lab_.calls(Lab::charging_key);
+  config::Config switch_config_ = sim::mirror(lab_.node(), std::nullopt);
+  config::Config echo_config_ = on_another_wire(lab_.node());
+  config::Config pinger_config_ = on_another_wire(switch_config_);
+  dataplane::Eal eal_{lab_.node()};
+  app::Node node_{eal_, lab_.node(), services::load(lab_.node())};
+  app::Ports switch_ports_{eal_, switch_config_};
+  app::Signalling switch_side_{switch_config_, switch_ports_, Clock::now()};
+  Gauge gauge_;
+  std::optional<BareSctp> echo_;
+  std::optional<BareSctp> pinger_;
+  std::size_t question_size_ = 0;
+};
+
+template <typename Time>
+void add(const char* name, Time time) {
+  benchmark::RegisterBenchmark(name,
+                               [time](benchmark::State& state) {
+                                 while (state.KeepRunning()) state.SetIterationTime(time());
+                                 state.SetItemsProcessed(state.iterations() * calls_per_iteration);
+                               })
+      ->UseManualTime()
+      ->Iterations(2)
+      ->Unit(benchmark::kMillisecond);
+}
+
+}  // namespace
+}  // namespace mehari::bench
+
+int main(int argc, char** argv) try {
+  using namespace mehari::bench;
+  benchmark::Initialize(&argc, argv);
+  spdlog::set_level(spdlog::level::off);
+  Wires wires;
+  add("initial_dp/mehari", [&] { return wires.time_calls(Lab::portability_key); });
+  add("initial_dp/echo", [&] { return wires.time_echoes(); });
+  add("charged_call/mehari", [&] { return wires.time_calls(Lab::charging_key); });
+  benchmark::RunSpecifiedBenchmarks();
+  return 0;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}

@@ -1,0 +1,75 @@
+#include "app/hop.h"
+
+#include <gtest/gtest.h>
+
+#include <thread>
+
+#include "tests/support/tcap_text.h"
+
+namespace mehari::test {
+namespace {
+
+class Dispatching : public testing::Test {
+ protected:
+  Dispatching() {
+    for (app::Hop& hop : hops) dispatcher.add({.hop = &hop});
+  }
+
+  void arrive(const std::vector<std::uint8_t>& message) { dispatcher.on_unitdata({}, message, {}); }
+  std::size_t drain(std::size_t core) {
+    hops[core].flush();
+    std::size_t total = 0;
+    while (const auto count = hops[core].receive([](const sccp::Route&, Bytes) {})) total += count;
+    return total;
+  }
+
+  tcap::IdPlan ids{{}, 2, 16, 0};
+  RecordingNetwork network;
+  std::array<app::Hop, 2> hops;
+  app::Dispatcher dispatcher{ids, network};
+};
+
+TEST_F(Dispatching, SpreadsNewDialoguesAndKeepsOthersOnTheirCore) {
+  for (int count = 0; count < 10; ++count) arrive(bytes(begin("01", "")));
+  for (int count = 0; count < 3; ++count) arrive(bytes(end("00000003")));
+  EXPECT_EQ(drain(0), 5U);
+  EXPECT_EQ(drain(1), 8U);
+}
+
+TEST_F(Dispatching, RefusesNewCallsLongBeforeAReportCouldBeLost) {
+  const auto opening = bytes(begin("07", components(std::string(400, '0'))));
+  while (network.sent.empty()) arrive(opening);
+  EXPECT_EQ(network.take(), abort("07", "4a0104"));
+  EXPECT_EQ(dispatcher.counters()[app::Counter::drop_busy], 1U);
+  EXPECT_FALSE(hops[1].congested());
+
+  const auto report = bytes(end("00000003"));
+  while (!hops[1].congested()) arrive(report);
+  EXPECT_EQ(hops[1].counters()[app::Counter::drop_full], 0U);
+  EXPECT_EQ(drain(1), hops[1].counters()[app::Counter::messages]);
+  EXPECT_TRUE(hops[1].takes_new_calls());
+}
+
+TEST(Hop, CarriesRoutesAndMessagesToAnotherThreadInOrder) {
+  constexpr std::uint32_t total = 100'000;
+  app::Hop hop;
+  const std::jthread producer([&] {
+    for (std::uint32_t number = 0; number < total; ++number) {
+      while (hop.congested()) std::this_thread::yield();
+      hop.send({.path = {.remote = PointCode{number}}}, bytes_of(number));
+      hop.flush();
+    }
+  });
+  std::uint32_t next = 0;
+  std::uint32_t wrong = 0;
+  while (next < total) {
+    hop.receive([&](const sccp::Route& route, Bytes data) {
+      if (route.path.remote != PointCode{next} || !equal(data, bytes_of(next))) ++wrong;
+      ++next;
+    });
+  }
+  EXPECT_EQ(wrong, 0U);
+}
+
+}  // namespace
+}  // namespace mehari::test
