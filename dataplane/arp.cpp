@@ -73,7 +73,7 @@ void Arp::on_packet(Bytes packet, Instant now) {
   } else if (for_us) {
     learn(add(sender), mac, now);
   } else {
-    counters_.add(Counter::drop_arp_other_target);
+    counters_.add(sender == target ? Counter::arp_announcements : Counter::drop_arp_other_target);
   }
 }
 

@@ -15,8 +15,8 @@ namespace mehari::dataplane {
 // Each core that has a role, once, in rising order.
 std::vector<unsigned> cores_in_use(const config::Dataplane& dataplane);
 
-// Runs `body` on a thread of its own, pinned to `core`. Make it after the Eal, and let it end
-// before the Eal does. The destructor asks for a stop and waits.
+// Runs `body` on a thread of its own, pinned to `core`. Make it after the Eal. The destructor
+// asks for a stop and waits.
 class CoreThread {
  public:
   CoreThread(unsigned core, std::function<void(const std::stop_token&)> body);

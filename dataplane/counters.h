@@ -9,6 +9,7 @@
   X(echo_replies, "ICMP echo requests answered") \
   X(arp_requests, "ARP requests and announcements sent") \
   X(arp_replies, "ARP requests answered") \
+  X(arp_announcements, "Announcements heard from stations that we do not talk to") \
   X(drop_truncated, "Shorter than its headers say") \
   X(drop_other_mac, "For another station") \
   X(drop_other_vlan, "Not on the port's VLAN") \

@@ -8,8 +8,6 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include <bit>
-
 #include "base/errors.h"
 
 namespace mehari::dataplane {
@@ -21,6 +19,11 @@ using config::DeviceKind;
 // The mlx drivers stay with the kernel while DPDK uses the device.
 constexpr std::string_view usable_pci_drivers[] = {"vfio-pci", "igb_uio", "uio_pci_generic",
                                                    "mlx4_core", "mlx5_core"};
+
+// The driver corrupts its ring when a frame spans slots, and the client sizes them for both ends.
+// So they hold the largest frame of any port. An odd count of cache lines spreads them in the
+// cache.
+constexpr unsigned memif_slot_size = 143 * 64;
 
 struct Privilege {
   DeviceKind kind;
@@ -142,20 +145,24 @@ void check_kernel_device(const config::Port& port) {
 VirtualDevice virtual_device(const config::Port& port, std::string_view memif_socket) {
   const std::string& name = port.device.name;
   switch (port.device.kind) {
-    case DeviceKind::af_packet: {
-      // A slot of the kernel's ring holds the kernel's own header too.
-      const unsigned slot = std::max(2048U, std::bit_ceil(port.mtu + 128U));
-      return {"net_af_packet",
-              fmt::format("iface={},framesz={},blocksz={},framecnt=2048", name, slot, 2 * slot)};
-    }
+    case DeviceKind::af_packet:
+      return {"net_af_packet", fmt::format("iface={},framesz={},blocksz={},framecnt=2048", name,
+                                           buffer_room(port), 4 * buffer_room(port))};
     case DeviceKind::af_xdp: return {"net_af_xdp", "iface=" + name};
     case DeviceKind::tap: return {"net_tap", "iface=" + name};
     default:
       return {"net_memif",
-              fmt::format("role={},socket={},socket-abstract=no",
+              fmt::format("role={},socket={},socket-abstract=no,bsize={}",
                           port.memif_role == config::MemifRole::server ? "server" : "client",
-                          memif_socket)};
+                          memif_socket, memif_slot_size)};
   }
+}
+
+unsigned buffer_room(const config::Port& port) {
+  // Drivers count in whole kilobytes, and af_packet needs room for the kernel's own header too.
+  constexpr unsigned kilobyte = 1024;
+  constexpr unsigned headers = 128;
+  return std::max(2U, (port.mtu + headers + kilobyte - 1) / kilobyte) * kilobyte;
 }
 
 MacAddress made_up_mac(const config::Port& port) {

@@ -1,5 +1,6 @@
 #include "dataplane/dpdk_log.h"
 
+#include <dlfcn.h>
 #include <rte_log.h>
 
 #include <cstdio>
@@ -31,11 +32,26 @@ ssize_t keep_line(void* /*cookie*/, const char* text, std::size_t size) {
   return static_cast<ssize_t>(size);
 }
 
+int log_xdp_warning(int level, const char* format, va_list arguments) {
+  constexpr int warning = 0;
+  return level == warning ? rte_vlog(RTE_LOG_ERR, RTE_LOGTYPE_PMD, format, arguments) : 0;
+}
+
 }  // namespace
 
 void capture_dpdk_log() {
   static FILE* const stream = fopencookie(nullptr, "w", {.write = keep_line});
   rte_openlog_stream(stream);
+}
+
+void capture_xdp_log() {
+  using Printer = decltype(&log_xdp_warning);
+  void* library = dlopen("libxdp.so.1", RTLD_LAZY | RTLD_NOLOAD);
+  if (library == nullptr) return;
+  for (const char* name : {"libxdp_set_print", "libbpf_set_print"}) {
+    const auto set_printer = reinterpret_cast<Printer (*)(Printer)>(dlsym(library, name));
+    if (set_printer != nullptr) set_printer(log_xdp_warning);
+  }
 }
 
 std::string take_dpdk_log() {

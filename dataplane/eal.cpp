@@ -127,8 +127,7 @@ Eal::Eal(const config::Config& config) {
                     "[dataplane]{}",
                     rte_strerror(error), take_dpdk_log()));
   }
+  capture_xdp_log();
 }
-
-Eal::~Eal() { rte_eal_cleanup(); }
 
 }  // namespace mehari::dataplane

@@ -6,13 +6,13 @@ namespace mehari::dataplane {
 
 // DPDK's environment: memory and buses. A process gets one, once, and it outlives every Port. It
 // shares no file or socket with other processes, and leaves the calling thread unpinned.
+// Its memory goes only with the process: rte_eal_cleanup() would unmap it under DPDK's own thread.
 //
 // Block the signals that the process waits for before making it: DPDK starts a thread.
 class Eal {
  public:
   // Checks the configured cores, memory and PCI devices first. What it throws says what to do.
   explicit Eal(const config::Config& config);
-  ~Eal();
   Eal(const Eal&) = delete;
   Eal& operator=(const Eal&) = delete;
 

@@ -89,9 +89,7 @@ void Port::State::make_virtual_device() {
 void Port::State::make_pool() {
   // A NIC and AF_XDP keep buffers in their rings; the other devices copy.
   const unsigned count = is(DeviceKind::pci) || is(DeviceKind::af_xdp) ? 8191 : 2047;
-  // Drivers use a buffer's room in whole kilobytes.
-  const unsigned room =
-      std::max<unsigned>(RTE_MBUF_DEFAULT_DATAROOM, RTE_ALIGN_CEIL(config.mtu + 128U, 1024U));
+  const unsigned room = buffer_room(config);
   const std::string name = fmt::format("port{}", number);
   for (const int node : {rte_eth_dev_socket_id(*id), SOCKET_ID_ANY}) {
     pool = rte_pktmbuf_pool_create(name.c_str(), count, pool_cache_size, 0,

@@ -14,6 +14,7 @@ struct Environment {
   dataplane::Network* network = nullptr;
   std::vector<dataplane::LocalAddress> addresses;
   Instant now;
+  bool muted = false;  // packets go nowhere
 };
 
 struct Api {

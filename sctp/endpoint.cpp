@@ -8,11 +8,13 @@ namespace mehari::sctp {
 namespace {
 
 constexpr std::uint32_t payload_protocol_m3ua = 3;
+constexpr std::uint32_t ip_and_common_header_size = 32;
 constexpr std::size_t max_peer_addresses = 16;
 
 }  // namespace
 
-Endpoint::Endpoint(const Api& api, std::uint16_t port, std::vector<Arrival>& inbox)
+Endpoint::Endpoint(const Api& api, std::uint16_t port, std::uint16_t mtu,
+                   std::vector<Arrival>& inbox)
     : api_(api),
       port_(port),
       inbox_(inbox),
@@ -24,6 +26,11 @@ Endpoint::Endpoint(const Api& api, std::uint16_t port, std::vector<Arrival>& inb
     const sctp_event event{.se_assoc_id = SCTP_FUTURE_ASSOC, .se_type = type, .se_on = 1};
     require(set_option(IPPROTO_SCTP, SCTP_EVENT, event) == 0, "watch");
   }
+  // The library would assume 1500 bytes, whatever its interfaces say.
+  const sctp_paddrparams paths{.spp_assoc_id = SCTP_FUTURE_ASSOC,
+                               .spp_pathmtu = mtu - ip_and_common_header_size,
+                               .spp_flags = SPP_PMTUD_DISABLE};
+  require(set_option(IPPROTO_SCTP, SCTP_PEER_ADDR_PARAMS, paths) == 0, "set the MTU of");
 }
 
 Endpoint::~Endpoint() { api_.close(socket_); }

@@ -42,7 +42,7 @@ struct Arrival {
 class Endpoint {
  public:
   // What arrives is appended to `inbox`, as the library must not be called from its own callback.
-  Endpoint(const Api& api, std::uint16_t port, std::vector<Arrival>& inbox);
+  Endpoint(const Api& api, std::uint16_t port, std::uint16_t mtu, std::vector<Arrival>& inbox);
   // Aborts its associations.
   ~Endpoint();
   Endpoint(const Endpoint&) = delete;

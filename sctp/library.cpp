@@ -49,6 +49,12 @@ Library::~Library() {
   }
 }
 
+std::uint16_t Library::mtu() const {
+  std::uint16_t least = UINT16_MAX;
+  for (const auto& address : environment_.addresses) least = std::min(least, address.mtu);
+  return least;
+}
+
 bool Library::tick(Instant now) {
   environment_.now = now;
   if (now - timers_at_ < timer_interval) return false;

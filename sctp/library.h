@@ -15,12 +15,16 @@ class Library {
   Library& operator=(const Library&) = delete;
 
   const Api& api() const { return *api_; }
+  // The least of the ports' MTUs, as any packet may be sent again on another path.
+  std::uint16_t mtu() const;
   Instant now() const { return environment_.now; }
 
   void input(const dataplane::Path& path, Bytes packet, Instant now) {
     environment_.now = now;
     api_->input(path, packet);
   }
+
+  void mute(bool muted) { environment_.muted = muted; }
 
   // True if the timers were run.
   bool tick(Instant now);

@@ -11,6 +11,7 @@ namespace {
 
 // The common header and one chunk's.
 constexpr std::size_t min_packet_size = 16;
+constexpr std::uint8_t cookie_echo = 10;
 // One packet can release a whole receive window of messages that waited for it.
 constexpr std::size_t inbox_size = 4096;
 
@@ -34,6 +35,7 @@ class Stack::State {
   Link* link(LinkId id) const { return id < by_id_.size() ? by_id_[id] : nullptr; }
   const Endpoint* find_endpoint(std::uint16_t port) const;
   Link* link_for(const Endpoint& endpoint, const Peer& peer) const;
+  bool forget_restarted();
   void deliver(Instant now);
 
   Counters counters;
@@ -75,7 +77,8 @@ void Stack::State::add_link(LinkId id, const config::Link& config,
 Endpoint& Stack::State::endpoint_for(std::uint16_t port) {
   const auto found = std::ranges::find(endpoints_, port, &Endpoint::port);
   if (found != endpoints_.end()) return **found;
-  return *endpoints_.emplace_back(std::make_unique<Endpoint>(library.api(), port, inbox_));
+  return *endpoints_.emplace_back(
+      std::make_unique<Endpoint>(library.api(), port, library.mtu(), inbox_));
 }
 
 const Endpoint* Stack::State::find_endpoint(std::uint16_t port) const {
@@ -103,6 +106,28 @@ Link* Stack::State::link_with(const Endpoint& endpoint, AssociationId associatio
   return nullptr;
 }
 
+// RFC 9260 5.2.4 A. The library restarts an association in place, but keeps its old count of bytes
+// in flight and stops its heartbeat, so a busy one never sends again. We end it without a word to
+// the peer; the same COOKIE ECHO then makes a fresh one.
+bool Stack::State::forget_restarted() {
+  const auto restart = std::ranges::find_if(inbox_, [](const Arrival& arrival) {
+    if (!arrival.notification) return false;
+    const auto change = read<sctp_assoc_change>(arrival.bytes());
+    return change.sac_type == SCTP_ASSOC_CHANGE && change.sac_state == SCTP_RESTART;
+  });
+  if (restart == inbox_.end()) return false;
+
+  Endpoint& endpoint = *restart->endpoint;
+  const AssociationId association = read<sctp_assoc_change>(restart->bytes()).sac_assoc_id;
+  // Messages that came with the cookie will come again.
+  inbox_.erase(restart, inbox_.end());
+  library.mute(true);
+  endpoint.abort(association);
+  library.mute(false);
+  counters.add(Counter::peer_restarts);
+  return true;
+}
+
 void Stack::State::deliver(Instant now) {
   // What the user does may add to the inbox meanwhile.
   for (std::size_t next = 0; next < inbox_.size();) {
@@ -124,7 +149,7 @@ void Stack::State::on_notification(const Arrival& arrival, Instant now) {
 
   Endpoint& endpoint = *arrival.endpoint;
   Link* link = link_with(endpoint, change.sac_assoc_id);
-  if (change.sac_state == SCTP_COMM_UP || change.sac_state == SCTP_RESTART) {
+  if (change.sac_state == SCTP_COMM_UP) {
     if (link == nullptr) link = link_for(endpoint, arrival.peer);
     if (link != nullptr && !stopping) {
       link->on_established(change.sac_assoc_id, change.sac_outbound_streams, now);
@@ -160,6 +185,9 @@ void Stack::on_packet(const dataplane::Path& path, Bytes packet, Instant now) {
   if (!state.link_for(*endpoint, peer)) return state.counters.add(Counter::drop_unknown_peer);
 
   state.library.input(path, packet, now);
+  if (packet[sizeof(sctp_common_header)] == cookie_echo && state.forget_restarted()) {
+    state.library.input(path, packet, now);
+  }
   state.deliver(now);
 }
 

@@ -116,8 +116,7 @@ extern const Api mehari_usrsctp = {
     usrsctp_close,
 };
 
-// The ports, in place of the kernel's interfaces. The library takes them for one interface with
-// the least of their MTUs, as it sizes an association's packets for its narrowest path anyway.
+// The ports, as the addresses of one interface, in place of the kernel's.
 
 int __wrap_getifaddrs(ifaddrs** list) {
   const auto& addresses = environment->addresses;
@@ -135,12 +134,10 @@ int __wrap_getifaddrs(ifaddrs** list) {
 
 void __wrap_freeifaddrs(ifaddrs* list) { delete[] reinterpret_cast<Interface*>(list); }
 
-// The library sometimes passes a pointer that is not a name.
 unsigned __wrap_if_nametoindex(const char* /*name*/) { return 1; }
 
-int __wrap_sctp_userspace_get_mtu_from_ifn(std::uint32_t /*index*/, int /*family*/) {
-  return std::ranges::min(environment->addresses, {}, &dataplane::LocalAddress::mtu).mtu;
-}
+// The real one opens a kernel socket. The answer sizes no packet: a socket's option does.
+int __wrap_sctp_userspace_get_mtu_from_ifn(std::uint32_t /*index*/, int /*family*/) { return 0; }
 
 // Packets. To the library, one that the network drops is lost on the way.
 
@@ -150,7 +147,9 @@ void __wrap_sctp_userspace_ip_output(int* result, mbuf* chain, void* /*route*/,
   m_copydata(chain, 0, sizeof ip, &ip);
   const dataplane::Path path{.local = IpAddress::from_bytes(ip.source),
                              .remote = IpAddress::from_bytes(ip.destination)};
-  const MutableBytes packet = environment->network->begin_packet(path, ip.size - sizeof ip);
+  const MutableBytes packet = environment->muted
+                                  ? MutableBytes{}
+                                  : environment->network->begin_packet(path, ip.size - sizeof ip);
   if (!packet.empty()) {
     m_copydata(chain, sizeof ip, static_cast<int>(packet.size()), packet.data());
     environment->network->end_packet();

@@ -1,0 +1,13 @@
+test(
+  'dataplane',
+  executable(
+    'dataplane_test',
+    'channel_test.cpp',
+    'eal_test.cpp',
+    'host_test.cpp',
+    'port_test.cpp',
+    dependencies: [dataplane, gtest],
+    override_options: test_options,
+  ),
+  timeout: 180,
+)

@@ -1,0 +1,286 @@
+#include "dataplane/port.h"
+
+#include <sched.h>
+
+#include <csignal>
+#include <fstream>
+
+#include "base/errors.h"
+#include "dataplane/cores.h"
+#include "tests/dataplane/support.h"
+
+namespace mehari::dataplane::test {
+namespace {
+
+using config::DeviceKind;
+using config::MemifRole;
+
+constexpr uid_t nobody = 65534;
+
+struct Station {
+  Station(const Eal& eal, const config::Port& config)
+      : port(eal, config), host({port.attachment()}, Clock::now()) {}
+
+  void send(std::string_view to, std::size_t size) {
+    const MutableBytes packet = host.begin_packet({.remote = ip(to)}, size);
+    std::ranges::fill(packet, 0x5a);
+    if (!packet.empty()) host.end_packet();
+  }
+  void poll() {
+    host.poll(log, Clock::now());
+    host.flush();
+  }
+
+  Port port;
+  Host host;
+  PacketLog log;
+};
+
+bool eventually(const std::function<bool()>& done) {
+  for (const Instant end = Clock::now() + 20s; Clock::now() < end;) {
+    if (done()) return true;
+  }
+  return false;
+}
+
+class Memif : public testing::Test {
+ protected:
+  config::Port end(MemifRole role) const {
+    config::Port port = port_at(role == MemifRole::server ? "198.18.0.1/24" : "198.18.0.2/24",
+                                {DeviceKind::memif, socket});
+    port.memif_role = role;
+    return port;
+  }
+
+  static bool carries(Station& client, Station& server, std::size_t size) {
+    return eventually([&] {
+      client.send("198.18.0.1", size);
+      client.poll();
+      server.poll();
+      std::this_thread::sleep_for(1ms);
+      return !server.log.packets.empty() && server.log.packets.back().size() == size;
+    });
+  }
+
+  TemporaryFolder folder;
+  std::filesystem::path socket = folder.path() / "sig0.sock";
+};
+
+TEST_F(Memif, JoinsTwoPortsOfOneProcessWithoutPrivilege) {
+  std::filesystem::permissions(folder.path(), std::filesystem::perms::all);
+  in_child([&] {
+    if (getuid() == 0) {
+      ASSERT_EQ(setuid(nobody), 0);
+    }
+    const Eal eal({});
+    Station server(eal, end(MemifRole::server));
+    Station client(eal, end(MemifRole::client));
+    EXPECT_TRUE(carries(client, server, 1480));
+    EXPECT_TRUE(server.port.link_up());
+  });
+  EXPECT_FALSE(exists(socket));
+}
+
+TEST_F(Memif, CarriesJumboFramesThroughADeepFolder) {
+  socket = folder.path() / std::string(150, 'd') / "sig0.sock";
+  create_directory(socket.parent_path());
+  in_child([&] {
+    const Eal eal({});
+    std::array ends = {end(MemifRole::server), end(MemifRole::client)};
+    for (config::Port& port : ends) port.mtu = 9000;
+    Station server(eal, ends[0]);
+    Station client(eal, ends[1]);
+    EXPECT_TRUE(carries(client, server, 8980));
+  });
+}
+
+TEST_F(Memif, ClientWaitsForItsServerAndComesBackToANewOne) {
+  in_child([&] {
+    const Eal eal({});
+    Station client(eal, end(MemifRole::client));
+    EXPECT_FALSE(client.port.link_up());
+    EXPECT_TRUE(eventually([&] {
+      client.poll();
+      return count(client.port.counters(), "drop_stalled") != 0;
+    }));
+    for (int life = 0; life < 3; ++life) {
+      Station server(eal, end(MemifRole::server));
+      EXPECT_TRUE(carries(client, server, 100));
+    }
+  });
+}
+
+TEST_F(Memif, ServerOutlivesClientsThatLeaveInTheMiddleOfABurst) {
+  in_child([&] {
+    const Eal eal({});
+    Station server(eal, end(MemifRole::server));
+    const CoreThread core(0, [&](const std::stop_token& stop) {
+      while (!stop.stop_requested()) {
+        for (int i = 0; i < 32; ++i) server.port.attachment().wire->append(1500, {});
+        server.port.attachment().wire->flush();
+        server.port.attachment().wire->receive();
+      }
+    });
+    for (int life = 0; life < 40; ++life) {
+      Port client(eal, end(MemifRole::client));
+      Wire& wire = *client.attachment().wire;
+      ASSERT_TRUE(eventually([&] {
+        for (int i = 0; i < 32; ++i) wire.append(1500, {});
+        wire.flush();
+        wire.receive();
+        return count(client.counters(), "received") > 2000;
+      }));
+    }
+  });
+}
+
+TEST_F(Memif, ReportsALiveServerAndReplacesADeadOne) {
+  const pid_t first = spawn([&] {
+    const Eal eal({});
+    const Port server(eal, end(MemifRole::server));
+    pause();
+  });
+  ASSERT_TRUE(eventually([&] { return exists(socket); }));
+  in_child([&] {
+    const Eal eal({});
+    EXPECT_TRUE(says(error_of([&] { Port(eal, end(MemifRole::server)); }), "already serves"));
+  });
+
+  kill(first, SIGKILL);
+  status_of(first);
+  ASSERT_TRUE(exists(socket));
+  in_child([&] {
+    const Eal eal({});
+    Station server(eal, end(MemifRole::server));
+    Station client(eal, end(MemifRole::client));
+    EXPECT_TRUE(carries(client, server, 100));
+  });
+}
+
+TEST_F(Memif, ExplainsWhatIsWrong) {
+  in_child([&] {
+    const Eal eal({.dataplane = {.hugepages = config::Hugepages::off, .memory_mb = 16}});
+    config::Port port = end(MemifRole::server);
+    const auto refusal = [&] { return error_of<UsageError>([&] { Port(eal, port); }); };
+    port.mtu = 9000;
+    EXPECT_TRUE(says(refusal(), "raise memory_mb"));
+
+    std::ofstream(socket) << "precious";
+    EXPECT_TRUE(says(refusal(), "is not a socket"));
+    EXPECT_EQ(file_size(socket), 8U);
+
+    port.device.name = folder.path() / "absent/sig0.sock";
+    EXPECT_TRUE(says(refusal(), "there is no folder"));
+    port.device.name = folder.path() / "a,role=client";
+    EXPECT_TRUE(says(refusal(), "none of"));
+  });
+}
+
+// Each test has a network namespace of its own, with the veth pair scp0 and peer0.
+class KernelDevice : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (status_of(spawn([] { _exit(unshare(CLONE_NEWNET)); })) != 0) GTEST_SKIP() << "needs root";
+  }
+
+  static bool run(const std::string& command) { return std::system(command.c_str()) == 0; }
+
+  static void in_namespace(const std::function<void(const Eal&)>& body) {
+    in_child([&] {
+      ASSERT_EQ(unshare(CLONE_NEWNET), 0);
+      ASSERT_TRUE(
+          run("ip link add scp0 type veth peer name peer0 && ip link set scp0 up && "
+              "ip link set peer0 up"));
+      body(Eal({}));
+    });
+  }
+
+  // The kernel checks the replies' checksums, and ping their data.
+  static void expect_ping(const Eal& eal, const config::Port& port, const std::string& from) {
+    Station station(eal, port);
+    ASSERT_TRUE(
+        run("ip address add 198.18.0.2/24 dev " + from + " && ip link set " + from + " up"));
+    CoreThread core(0, [&](const std::stop_token& stop) {
+      while (!stop.stop_requested()) {
+        station.poll();
+        std::this_thread::sleep_for(200us);
+      }
+    });
+    for (const int size : {1, 56, port.mtu - 28}) {
+      EXPECT_TRUE(
+          run("ping -q -c2 -i0.01 -w10 -s" + std::to_string(size) + " 198.18.0.1 >/dev/null"))
+          << size << " bytes: " << drops(station.host.counters());
+    }
+    core.request_stop();
+    core.join();
+    EXPECT_GE(count(station.host.counters(), "echo_replies"), 6U);
+  }
+
+  static config::Port on(DeviceKind kind, const std::string& name) {
+    return port_at("198.18.0.1/24", {kind, name});
+  }
+};
+
+TEST_F(KernelDevice, AfPacketAnswersPing) {
+  in_namespace(
+      [](const Eal& eal) { expect_ping(eal, on(DeviceKind::af_packet, "scp0"), "peer0"); });
+}
+
+TEST_F(KernelDevice, AfPacketAnswersJumboPing) {
+  in_namespace([](const Eal& eal) {
+    config::Port port = on(DeviceKind::af_packet, "scp0");
+    port.mtu = 9000;
+    ASSERT_TRUE(run("ip link set scp0 mtu 9000 && ip link set peer0 mtu 9000"));
+    expect_ping(eal, port, "peer0");
+  });
+}
+
+TEST_F(KernelDevice, AfPacketKeepsTheVlanTagThatTheKernelStrips) {
+  in_namespace([](const Eal& eal) {
+    std::array ends = {on(DeviceKind::af_packet, "scp0"),
+                       port_at("198.18.0.2/24", {DeviceKind::af_packet, "peer0"})};
+    for (config::Port& port : ends) port.vlan = 100;
+    Station near(eal, ends[0]);
+    Station far(eal, ends[1]);
+    far.send("198.18.0.1", 1480);
+    EXPECT_TRUE(eventually([&] {
+      far.poll();
+      near.poll();
+      return !near.log.packets.empty();
+    }));
+  });
+}
+
+TEST_F(KernelDevice, AfXdpAnswersPing) {
+  in_namespace([](const Eal& eal) { expect_ping(eal, on(DeviceKind::af_xdp, "scp0"), "peer0"); });
+}
+
+TEST_F(KernelDevice, TapAnswersPing) {
+  in_namespace([](const Eal& eal) { expect_ping(eal, on(DeviceKind::tap, "tap0"), "tap0"); });
+}
+
+TEST_F(KernelDevice, ExplainsWhatIsWrong) {
+  in_namespace([](const Eal& eal) {
+    config::Port port = on(DeviceKind::af_packet, "scp1");
+    const auto open = [&] { Port(eal, port); };
+    EXPECT_TRUE(says(error_of<UsageError>(open), "no network interface \"scp1\""));
+    EXPECT_TRUE(says(error_of<UsageError>(open), "peer0"));
+
+    port.device.name = "scp0";
+    port.mtu = 9000;
+    EXPECT_TRUE(says(error_of<UsageError>(open), "ip link set scp0 mtu 9000"));
+
+    port.mtu = 1500;
+    ASSERT_TRUE(run("ip link set peer0 down"));
+    port.device.name = "peer0";
+    EXPECT_TRUE(says(error_of(open), "ip link set peer0 up"));
+
+    port.device.name = "scp0";
+    ASSERT_EQ(seteuid(nobody), 0);
+    EXPECT_TRUE(says(error_of(open), "setcap cap_net_raw+ep"));
+    ASSERT_EQ(seteuid(0), 0);
+  });
+}
+
+}  // namespace
+}  // namespace mehari::dataplane::test

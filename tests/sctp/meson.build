@@ -1,0 +1,12 @@
+test(
+  'sctp',
+  executable(
+    'sctp_test',
+    'memif_test.cpp',
+    'stack_test.cpp',
+    'wraps_test.cpp',
+    dependencies: [sctp, dataplane, usrsctp_headers, gtest],
+    override_options: test_options,
+  ),
+  timeout: 120,
+)

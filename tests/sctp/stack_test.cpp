@@ -1,0 +1,324 @@
+#include <fstream>
+#include <random>
+
+#include "base/errors.h"
+#include "dataplane/checksum.h"
+#include "tests/sctp/support.h"
+
+namespace mehari::sctp::test {
+namespace {
+
+// Offsets in a frame.
+constexpr std::size_t sctp_start = 34;
+constexpr std::size_t first_chunk = sctp_start + 12;
+
+bool is_sctp(const Buffer& frame) { return frame[13] == 0 && frame[23] == 132; }
+void mend_checksum(Buffer& frame) {
+  dataplane::set_crc32c(MutableBytes(frame).subspan(sctp_start));
+}
+
+class Pair : public Lab {
+ protected:
+  void SetUp() override {
+    run(50ms);
+    ASSERT_EQ(server.user.events, "up0 ");
+    ASSERT_EQ(client->user.events, "up0 ");
+  }
+
+  // Sends until the buffer is full, or `limit` messages.
+  Buffers send_many(Node& from, std::uint32_t limit, std::uint16_t streams = 1) {
+    Buffers sent;
+    for (std::uint32_t i = 0; i < limit; ++i) {
+      if (from.stack.send(0, i % streams, numbered(i)) != SendResult::sent) break;
+      sent.push_back(numbered(i));
+    }
+    return sent;
+  }
+
+  void restart_client(std::uint16_t local_port) {
+    crash(*client);
+    client = &add("198.18.0.2/24", {connect_to("198.18.0.1", local_port)});
+    run(1s);
+  }
+
+  std::string tshark(const std::string& arguments) {
+    const TemporaryFolder folder;
+    const std::string path = folder.path() / "capture.pcap";
+    std::ofstream file(path, std::ios::binary);
+    const auto put = [&file](Bytes bytes) {
+      file.write(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes));
+    };
+    put(bytes_of(std::array<std::uint32_t, 6>{0xa1b2c3d4, 0x00040002, 0, 0, 65535, 1}));
+    for (const Buffer& frame : capture) {
+      const auto size = static_cast<std::uint32_t>(frame.size());
+      put(bytes_of(std::array<std::uint32_t, 4>{0, 0, size, size}));
+      put(frame);
+    }
+    file.close();
+    const std::string command =
+        "tshark -o sctp.checksum:CRC-32C -o ip.check_checksum:TRUE --disable-protocol m3ua -r " +
+        path + ' ' + arguments + " 2>/dev/null | sort -u >" + path + ".txt";
+    EXPECT_EQ(std::system(command.c_str()), 0);
+    std::ifstream output(path + ".txt");
+    return {std::istreambuf_iterator(output), {}};
+  }
+
+  Node& server = add("198.18.0.1/24", {listen_to("198.18.0.2")});
+  Node* client = &add("198.18.0.2/24", {connect_to("198.18.0.1")});
+};
+
+TEST_F(Pair, EchoesWholeMessagesOfAnySizeOnTheirStreams) {
+  server.user.echo = &server.stack;
+  EXPECT_EQ(client->user.streams, 17);
+  for (const std::size_t size : {std::size_t{1}, std::size_t{1453}, Stack::max_message}) {
+    ASSERT_EQ(client->stack.send(0, 16, numbered(7, size)), SendResult::sent);
+    run(100ms);
+    EXPECT_EQ(client->user.messages.back(), numbered(7, size));
+    EXPECT_EQ(client->user.last_stream, 16);
+  }
+  EXPECT_EQ(drops(server.stack.counters()), "");
+}
+
+TEST_F(Pair, BundlesABurstAndSendsItAllAtOnce) {
+  capture.clear();
+  const auto sent = send_many(*client, 16, 17);
+  turn();
+  EXPECT_LE(capture.size(), 4U);
+  turn();
+  EXPECT_EQ(server.user.messages, sent);
+}
+
+TEST_F(Pair, SatisfiesTshark) {
+  if (std::system("command -v tshark >/dev/null") != 0) GTEST_SKIP() << "needs tshark";
+  server.user.echo = &server.stack;
+  send_many(*client, 30);
+  client->stack.send(0, 1, numbered(1, 4001));
+  run(3s);
+  client->stack.shut_down();
+  run(100ms);
+  EXPECT_EQ(tshark("-Y sctp -T fields -E occurrence=l -e ip.checksum.status "
+                   "-e sctp.checksum.status -e sctp.data_payload_proto_id"),
+            "1\t1\t\n1\t1\t3\n");
+  EXPECT_EQ(tshark("-Y '_ws.malformed || _ws.expert.severity >= warning'"), "");
+}
+
+TEST_F(Pair, AcceptsAnyPayloadProtocol) {
+  filter = [](std::size_t, Buffer& frame) {
+    if (is_sctp(frame) && frame[first_chunk] == 0) {
+      EXPECT_EQ(std::exchange(frame[first_chunk + 15], 0), 3);
+      mend_checksum(frame);
+    }
+    return true;
+  };
+  const auto sent = send_many(*client, 1);
+  run(10ms);
+  EXPECT_EQ(server.user.messages, sent);
+}
+
+TEST_F(Pair, RefusesWhatItCannotSend) {
+  EXPECT_NE(client->stack.send(0, 17, numbered(1)), SendResult::sent);
+  EXPECT_NE(client->stack.send(0, 0, {}), SendResult::sent);
+  EXPECT_NE(client->stack.send(0, 0, Buffer(Stack::max_message + 1)), SendResult::sent);
+  EXPECT_EQ(client->stack.send(9, 0, numbered(1)), SendResult::link_down);
+  EXPECT_EQ(drops(client->stack.counters()), "drop_invalid=3 drop_link_down=1");
+}
+
+TEST_F(Pair, ReportsAFullBufferAndDeliversAllThatItTook) {
+  const auto sent = send_many(*client, 100'000, 17);
+  EXPECT_GT(sent.size(), 10'000U);
+  EXPECT_EQ(drops(client->stack.counters()), "drop_buffer_full=1");
+  run(2s);
+  EXPECT_TRUE(server.user.messages == sent);
+  EXPECT_EQ(client->stack.send(0, 0, numbered(1)), SendResult::sent);
+}
+
+TEST_F(Pair, LosesNothingOnALossyWire) {
+  std::minstd_rand random(1);
+  filter = [&](std::size_t, Buffer&) { return random() % 20 != 0; };
+  server.user.echo = &server.stack;
+  const auto sent = send_many(*client, 5000);
+  run(30s);
+  EXPECT_TRUE(client->user.messages == sent);
+  EXPECT_GT(client->count("retransmissions"), 0U);
+  EXPECT_EQ(client->user.events, "up0 ");
+}
+
+TEST_F(Pair, ShutsDownAfterDeliveringAFullBuffer) {
+  const auto sent = send_many(server, 100'000);
+  server.stack.shut_down();
+  EXPECT_FALSE(server.stack.closed());
+  EXPECT_EQ(server.stack.send(0, 0, numbered(1)), SendResult::link_down);
+  run(5s);
+  EXPECT_TRUE(client->user.messages == sent);
+  EXPECT_TRUE(server.stack.closed());
+  EXPECT_EQ(server.user.events, "up0 down0 ");
+}
+
+TEST_F(Pair, AbortsAndReconnects) {
+  const auto sent = send_many(server, 1);
+  server.stack.abort(0);
+  EXPECT_EQ(server.user.events, "up0 ");
+  EXPECT_EQ(server.stack.send(0, 0, numbered(1)), SendResult::link_down);
+  run(900ms);
+  EXPECT_EQ(client->user.messages, sent);
+  EXPECT_EQ(client->user.events, "up0 down0 ");
+  run(200ms);
+  EXPECT_EQ(client->user.events, "up0 down0 up0 ");
+  EXPECT_EQ(server.user.events, "up0 down0 up0 ");
+}
+
+TEST_F(Pair, NoticesASilentPeerAndSendsNoBacklogWhenItIsBack) {
+  filter = [](std::size_t, Buffer&) { return false; };
+  send_many(*client, 100);
+  run(10s);
+  EXPECT_EQ(client->user.events, "up0 down0 ");
+  EXPECT_EQ(client->count("drop_unacknowledged"), 100U);
+  run(50s);
+  EXPECT_EQ(server.user.events, "up0 down0 ");
+
+  filter = nullptr;
+  run(3s);
+  EXPECT_EQ(client->user.events, "up0 down0 up0 ");
+  EXPECT_TRUE(server.user.messages.empty());
+}
+
+TEST_F(Pair, SeesAPeerRestartOnItsOldPortOrAnother) {
+  for (const std::uint16_t port : {2905, 4000}) {
+    server.user.events.clear();
+    send_many(server, 1000, 17);
+    server.stack.flush();
+    server.host.flush();
+    server.wires[0].sent.clear();
+    restart_client(port);
+    EXPECT_EQ(server.user.events, "down0 up0 ");
+    const auto sent = send_many(server, 50, 17);
+    run(100ms);
+    EXPECT_TRUE(client->user.messages == sent) << port;
+    EXPECT_EQ(client->user.events, "up0 ");
+  }
+  EXPECT_EQ(server.count("peer_restarts"), 2U);
+}
+
+TEST_F(Pair, StillProbesAPeerThatHasRestarted) {
+  restart_client(2905);
+  crash(*client);
+  run(30s);
+  EXPECT_EQ(server.user.events, "up0 down0 up0 down0 ");
+}
+
+TEST_F(Pair, IgnoresStrangersAndUnknownPorts) {
+  config::Link wrong_port = connect_to("198.18.0.1", 4000);
+  wrong_port.peer_port = 2906;
+  const Node& stranger = add("198.18.0.3/24", {connect_to("198.18.0.1"), wrong_port});
+  run(100ms);
+  EXPECT_EQ(stranger.user.events, "");
+  EXPECT_EQ(drops(server.stack.counters()), "drop_unknown_port=1 drop_unknown_peer=1");
+}
+
+TEST_F(Pair, WorksAgainAfterMutatedPackets) {
+  std::minstd_rand random(1);
+  filter = [&](std::size_t, Buffer& frame) {
+    if (is_sctp(frame) && random() % 4 == 0) {
+      const std::size_t reach = std::min<std::size_t>(frame.size() - sctp_start, 48);
+      frame[sctp_start + random() % reach] = static_cast<std::uint8_t>(random());
+      mend_checksum(frame);
+    }
+    return true;
+  };
+  for (int i = 0; i < 2000; ++i) {
+    send_many(*client, 3);
+    run(10ms);
+  }
+  filter = nullptr;
+  restart_client(4000);
+  server.user.messages.clear();
+  const auto sent = send_many(*client, 10);
+  run(100ms);
+  EXPECT_EQ(server.user.messages, sent);
+}
+
+TEST_F(Lab, TellsLinksOnOnePortApartByPeer) {
+  config::Link by_port = listen_to("198.18.0.2");
+  by_port.peer_port = 4000;
+  Node& hub = add("198.18.0.1/24", {listen_to("198.18.0.2"), by_port, connect_to("198.18.0.3")});
+  Node& two = add("198.18.0.2/24", {connect_to("198.18.0.1", 4000), connect_to("198.18.0.1")});
+  Node& three = add("198.18.0.3/24", {listen_to("198.18.0.1")});
+  run(100ms);
+  const std::tuple<Node*, LinkId, LinkId> cases[] = {{&two, 1, 0}, {&two, 0, 1}, {&three, 0, 2}};
+  for (const auto& [node, link, at_hub] : cases) {
+    ASSERT_EQ(node->stack.send(link, 0, numbered(at_hub)), SendResult::sent);
+    run(10ms);
+    EXPECT_EQ(hub.user.messages.back(), numbered(at_hub));
+    EXPECT_EQ(hub.user.last_link, at_hub);
+  }
+}
+
+TEST_F(Lab, FillsPacketsToThePortsMtu) {
+  for (const std::uint16_t mtu : {576, 1500, 9000}) {
+    std::vector ports = {port_at("198.18.0.1/24"), port_at("198.18.0.2/24")};
+    for (config::Port& port : ports) port.mtu = mtu;
+    Node& server = add({ports[0]}, {listen_to("198.18.0.2")});
+    Node& client = add({ports[1]}, {connect_to("198.18.0.1")});
+    server.user.echo = &server.stack;
+    run(50ms);
+    // The first goes alone; the next two fill 9000 bytes between them.
+    for (const std::size_t size : {8000, 4468, 4468}) client.stack.send(0, 0, numbered(1, size));
+    run(500ms);
+    EXPECT_EQ(client.user.messages.size(), 3U);
+    EXPECT_EQ(std::ranges::max(capture, {}, &Buffer::size).size(), mtu + 14U);
+    EXPECT_EQ(drops(server.host.counters()) + drops(client.host.counters()), "");
+    nodes.clear();
+  }
+}
+
+TEST_F(Lab, FailsOverToASecondPathWithinASecond) {
+  config::Link in = listen_to("198.18.0.2");
+  in.peer.push_back(ip("198.18.1.2"));
+  config::Link out = connect_to("198.18.0.1");
+  out.peer.push_back(ip("198.18.1.1"));
+  Node& server = add({port_at("198.18.0.1/24"), port_at("198.18.1.1/24")}, {in});
+  Node& client = add({port_at("198.18.0.2/24"), port_at("198.18.1.2/24")}, {out});
+  server.user.echo = &server.stack;
+  run(5s);
+  for (const std::size_t cut : {0, 1}) {
+    filter = [cut](std::size_t network, Buffer&) { return network != cut; };
+    client.user.messages.clear();
+    for (std::uint32_t i = 0; i < 100; ++i) client.stack.send(0, 1, numbered(i));
+    run(1s);
+    EXPECT_EQ(client.user.messages.size(), 100U) << "network " << cut;
+    filter = nullptr;
+    run(5s);
+  }
+  EXPECT_EQ(client.user.events, "up0 ");
+}
+
+TEST_F(Lab, ClosesAtOnceWhileItIsStillConnecting) {
+  Node& client = add("198.18.0.2/24", {connect_to("198.18.0.1")});
+  run(100ms);
+  client.stack.shut_down();
+  EXPECT_TRUE(client.stack.closed());
+  add("198.18.0.1/24", {listen_to("198.18.0.2")});
+  run(5s);
+  EXPECT_EQ(client.user.events, "");
+}
+
+TEST_F(Lab, ServesOnlyItsOwnLinks) {
+  Node& server = add("198.18.0.1/24", {});
+  const std::vector links = {listen_to("198.19.0.2"), listen_to("198.18.0.2")};
+  EXPECT_NO_THROW(Stack(server.host, links, server.user, now, std::vector<LinkId>{1}));
+  EXPECT_TRUE(says(error_of<UsageError>([&] { Stack(server.host, links, server.user, now); }),
+                   "no port reaches 198.19.0.2"));
+}
+
+TEST_F(Lab, HasALimitedNumberOfCopiesAndReusesThem) {
+  for (int round = 0; round < 2; ++round) {
+    const auto add_one = [&] { add("198.18.0.2/24", {connect_to("198.18.0.1")}); };
+    for (std::size_t i = 0; i < Stack::max_stacks; ++i) add_one();
+    run(10ms);
+    EXPECT_TRUE(says(error_of<UsageError>(add_one), "fewer io_cores"));
+    nodes.clear();
+  }
+}
+
+}  // namespace
+}  // namespace mehari::sctp::test
