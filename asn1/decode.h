@@ -15,12 +15,13 @@ namespace detail {
 template <typename FormOrSyntax>
 struct Read;
 
-inline bool fail(Decoder& decoder, FaultKind kind, const std::uint8_t* position = nullptr) {
+[[gnu::always_inline]] inline bool fail(Decoder& decoder, FaultKind kind,
+                                        const std::uint8_t* position = nullptr) {
   decoder.fail(kind, position);
   return false;
 }
 
-inline bool check(Decoder& decoder, bool holds, FaultKind kind) {
+[[gnu::always_inline]] inline bool check(Decoder& decoder, bool holds, FaultKind kind) {
   return holds || !decoder.strict() || fail(decoder, kind);
 }
 

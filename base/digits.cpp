@@ -1,5 +1,8 @@
 #include "base/digits.h"
 
+#include <smmintrin.h>
+
+#include <bit>
 #include <cctype>
 
 namespace mehari {
@@ -9,6 +12,27 @@ constexpr std::string_view signals = "0123456789ABCDEF";
 
 std::uint8_t nibble(char signal) {
   return static_cast<std::uint8_t>(signal <= '9' ? signal - '0' : signal - 'A' + 10);
+}
+
+// Up to 8 bytes, without reading past them: the two loads may overlap.
+std::uint64_t load_word(Bytes bytes) {
+  std::uint64_t word = 0;
+  if (bytes.size() < 4) {
+    for (std::size_t i = 0; i < bytes.size(); ++i) word |= std::uint64_t{bytes[i]} << 8 * i;
+    return word;
+  }
+  std::uint32_t first = 0;
+  std::uint32_t last = 0;
+  std::memcpy(&first, bytes.data(), 4);
+  std::memcpy(&last, bytes.last(4).data(), 4);
+  return first | std::uint64_t{last} << 8 * (bytes.size() - 4);
+}
+
+// Up to 16 bytes.
+__m128i load(Bytes bytes) {
+  const std::size_t split = std::min<std::size_t>(bytes.size(), 8);
+  return _mm_set_epi64x(static_cast<std::int64_t>(load_word(bytes.subspan(split))),
+                        static_cast<std::int64_t>(load_word(bytes.first(split))));
 }
 
 }  // namespace
@@ -25,14 +49,17 @@ std::optional<Digits> Digits::parse(std::string_view text) {
 
 std::optional<Digits> Digits::unpack(Bytes packed, std::size_t count) {
   if (count > limit || count > 2 * packed.size()) return std::nullopt;
-  Digits digits;
-  for (std::size_t i = 0; i < count / 2; ++i) {
-    digits.text_[2 * i] = signals[packed[i] & 0xf];
-    digits.text_[2 * i + 1] = signals[packed[i] >> 4];
-  }
-  if (count % 2 != 0) digits.text_[count - 1] = signals[packed[count / 2] & 0xf];
-  digits.size_ = static_cast<std::uint8_t>(count);
-  return digits;
+  const __m128i bytes = load(packed.first((count + 1) / 2));
+  const __m128i table = _mm_loadu_si128(reinterpret_cast<const __m128i*>(signals.data()));
+  const __m128i mask = _mm_set1_epi8(0xf);
+  const __m128i low = _mm_shuffle_epi8(table, _mm_and_si128(bytes, mask));
+  const __m128i high = _mm_shuffle_epi8(table, _mm_and_si128(_mm_srli_epi16(bytes, 4), mask));
+  // The size goes in with the text: a byte stored alone would stall the copy that follows.
+  static_assert(offsetof(Digits, size_) == limit);
+  const __m128i halves[] = {
+      _mm_unpacklo_epi8(low, high),
+      _mm_insert_epi8(_mm_unpackhi_epi8(low, high), static_cast<int>(count), 15)};
+  return std::bit_cast<Digits>(halves);
 }
 
 void Digits::pack(Writer& out, std::uint8_t filler) const {

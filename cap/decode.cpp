@@ -66,8 +66,9 @@ class Checks {
   std::optional<DecodeError> error_;
 };
 
+// Built in place: copying a number just written, byte by byte, costs more than reading it.
 void read(std::optional<Number>& number, NumberFormat format, const OptionalBytes& field) {
-  if (field) number = read_number(format, *field);
+  if (field) new (&number) std::optional<Number>(read_number(format, *field));
 }
 
 void read(std::optional<std::uint8_t>& octet, const OptionalBytes& field) {

@@ -15,36 +15,29 @@ constexpr std::uint8_t filler = 0xf;
 constexpr std::array bcd_natures{Nature::unknown, Nature::international, Nature::national,
                                  Nature::network_specific, Nature::subscriber};
 
-// Drops every F at the end: ISUP's ST and TBCD's filler share the code.
+// Leaves out every F at the end: ISUP's ST and TBCD's filler share the code.
 std::size_t count_signals(Bytes packed, bool odd) {
-  if (packed.empty()) return 0;
-  std::size_t count = 2 * packed.size() - (odd ? 1 : 0);
-  while (count > 0 && (packed[(count - 1) / 2] >> (count - 1) % 2 * 4 & 0xf) == filler) --count;
-  return count;
+  for (std::size_t size = packed.size(); size > 0; --size, odd = false) {
+    const std::uint8_t last = packed[size - 1] | (odd ? filler << 4 : 0);
+    if (last != 0xff) return 2 * size - (last >> 4 == filler ? 1 : 0);
+  }
+  return 0;
 }
 
-std::optional<Number> read_isup(NumberFormat format, Bytes bytes) {
-  if (bytes.size() < 2) return std::nullopt;
-  const Bytes packed = bytes.subspan(2);
-  const auto digits = Digits::unpack(packed, count_signals(packed, (bytes[0] & odd_bit) != 0));
-  if (!digits) return std::nullopt;
-  Number number{*digits, static_cast<Nature>(bytes[0] & nature_mask),
-                static_cast<NumberingPlan>(bytes[1] >> 4 & 7)};
+void read_isup_header(NumberFormat format, Bytes header, Number& number) {
+  number.nature = static_cast<Nature>(header[0] & nature_mask);
+  number.plan = static_cast<NumberingPlan>(header[1] >> 4 & 7);
   if (format != NumberFormat::called) {
-    number.presentation = static_cast<Presentation>(bytes[1] >> 2 & 3);
+    number.presentation = static_cast<Presentation>(header[1] >> 2 & 3);
   }
-  if (format == NumberFormat::calling) number.screening = static_cast<Screening>(bytes[1] & 3);
-  return number;
+  if (format == NumberFormat::calling) number.screening = static_cast<Screening>(header[1] & 3);
 }
 
 // The extension bit is ignored: these numbers have no octet 3a, yet some switches clear the bit.
-std::optional<Number> read_bcd(Bytes bytes) {
-  if (bytes.empty()) return std::nullopt;
-  const auto digits = read_tbcd(bytes.subspan(1));
-  if (!digits) return std::nullopt;
-  const std::size_t type = bytes[0] >> 4 & 7;
-  return Number{*digits, type < bcd_natures.size() ? bcd_natures[type] : Nature::unknown,
-                static_cast<NumberingPlan>(bytes[0] & 0xf)};
+void read_bcd_header(std::uint8_t header, Number& number) {
+  const std::size_t type = header >> 4 & 7;
+  number.nature = type < bcd_natures.size() ? bcd_natures[type] : Nature::unknown;
+  number.plan = static_cast<NumberingPlan>(header & 0xf);
 }
 
 void write_digits(Writer& out, const Digits& digits, std::uint8_t fill) {
@@ -75,7 +68,21 @@ void write_bcd(Writer& out, const Number& number) {
 }  // namespace
 
 std::optional<Number> read_number(NumberFormat format, Bytes bytes) {
-  return format == NumberFormat::bcd ? read_bcd(bytes) : read_isup(format, bytes);
+  std::optional<Number> number;
+  const bool bcd = format == NumberFormat::bcd;
+  const std::size_t header_size = bcd ? 1 : 2;
+  if (bytes.size() < header_size) return number;
+  const Bytes packed = bytes.subspan(header_size);
+  const bool odd = !bcd && (bytes[0] & odd_bit) != 0;
+  const auto digits = Digits::unpack(packed, count_signals(packed, odd));
+  if (!digits) return number;
+  number.emplace().digits = *digits;
+  if (bcd) {
+    read_bcd_header(bytes[0], *number);
+  } else {
+    read_isup_header(format, bytes, *number);
+  }
+  return number;
 }
 
 void write_number(Writer& out, NumberFormat format, const Number& number) {
