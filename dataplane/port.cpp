@@ -187,3 +187,8 @@ bool Port::link_up() const {
 CounterView Port::counters() const { return state_->queues->counters(); }
 
 }  // namespace mehari::dataplane
+
+#ifdef __SANITIZE_ADDRESS__
+// DPDK's AF_XDP driver loses 80 bytes of libxdp's when a port closes.
+extern "C" const char* __lsan_default_suppressions() { return "leak:xsk_umem__create"; }
+#endif
