@@ -68,7 +68,7 @@ inline void write_identifier(Writer& out, Tag tag, std::uint8_t form) {
 }  // namespace detail
 
 // Takes the next element, with a length in any form. Nothing, and `in` fails, if it is malformed.
-inline std::optional<Element> read_element(Reader& in) {
+[[gnu::always_inline]] inline std::optional<Element> read_element(Reader& in) {
   const Bytes rest = in.rest();
   if (rest.size() >= 2) [[likely]] {
     const std::uint8_t identifier = rest[0];
@@ -109,7 +109,7 @@ inline std::optional<Bytes> read_octets(const Element& element, Writer& scratch)
   return detail::join_segments(element.content, scratch);
 }
 
-inline void write_primitive(Writer& out, Tag tag, Bytes content) {
+[[gnu::always_inline]] inline void write_primitive(Writer& out, Tag tag, Bytes content) {
   detail::write_identifier(out, tag, 0);
   if (content.size() < detail::more_bit) [[likely]] {
     out.u8(static_cast<std::uint8_t>(content.size()));
@@ -124,7 +124,7 @@ constexpr std::size_t integer_size(std::int64_t value) {
   return std::bit_width(static_cast<std::uint64_t>(value < 0 ? ~value : value)) / 8 + 1;
 }
 
-inline void write_integer(Writer& out, Tag tag, std::int64_t value) {
+[[gnu::always_inline]] inline void write_integer(Writer& out, Tag tag, std::int64_t value) {
   const std::size_t size = integer_size(value);
   detail::write_identifier(out, tag, 0);
   out.u8(static_cast<std::uint8_t>(size));

@@ -1,38 +1,72 @@
 #include "base/digits.h"
 
-#include <smmintrin.h>
+#include <immintrin.h>
 
-#include <bit>
 #include <cctype>
 
+// A call handles half a dozen numbers, so each is worked on as two vectors and not digit by digit.
 namespace mehari {
 namespace {
 
-constexpr std::string_view signals = "0123456789ABCDEF";
+using Half = __m128i;
+constexpr int half = sizeof(Half);
 
-std::uint8_t nibble(char signal) {
-  return static_cast<std::uint8_t>(signal <= '9' ? signal - '0' : signal - 'A' + 10);
+Half each(int value) { return _mm_set1_epi8(static_cast<char>(value)); }
+
+Half places_from(int first) {
+  return _mm_add_epi8(_mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15),
+                      each(first));
 }
 
-// Up to 8 bytes, without reading past them: the two loads may overlap.
-std::uint64_t load_word(Bytes bytes) {
-  std::uint64_t word = 0;
-  if (bytes.size() < 4) {
-    for (std::size_t i = 0; i < bytes.size(); ++i) word |= std::uint64_t{bytes[i]} << 8 * i;
-    return word;
+// A shuffle that gives zero for a place outside the half.
+Half pick(Half from, int first) {
+  return _mm_shuffle_epi8(from, _mm_adds_epu8(places_from(first), each(0x80 - half)));
+}
+
+template <typename Word>
+Word load(const std::uint8_t* from) {
+  Word word;
+  std::memcpy(&word, from, sizeof word);
+  return word;
+}
+
+// Up to 16 bytes, without reading past them.
+Half load_short(Bytes bytes) {
+  const std::size_t size = bytes.size();
+  std::uint64_t low = 0;
+  std::uint64_t high = 0;
+  if (size > 8) {
+    low = load<std::uint64_t>(bytes.data());
+    high = load<std::uint64_t>(&bytes[size - 8]) >> 8 * (16 - size);
+  } else if (size >= 4) {
+    low = load<std::uint32_t>(bytes.data()) | std::uint64_t{load<std::uint32_t>(&bytes[size - 4])}
+                                                  << 8 * (size - 4);
+  } else {
+    for (std::size_t i = 0; i < size; ++i) low |= std::uint64_t{bytes[i]} << 8 * i;
   }
-  std::uint32_t first = 0;
-  std::uint32_t last = 0;
-  std::memcpy(&first, bytes.data(), 4);
-  std::memcpy(&last, bytes.last(4).data(), 4);
-  return first | std::uint64_t{last} << 8 * (bytes.size() - 4);
+  return _mm_set_epi64x(static_cast<std::int64_t>(high), static_cast<std::int64_t>(low));
 }
 
-// Up to 16 bytes.
-__m128i load(Bytes bytes) {
-  const std::size_t split = std::min<std::size_t>(bytes.size(), 8);
-  return _mm_set_epi64x(static_cast<std::int64_t>(load_word(bytes.subspan(split))),
-                        static_cast<std::int64_t>(load_word(bytes.first(split))));
+// The characters of a Digits, with zeros behind them.
+struct Text {
+  explicit Text(const Digits& digits)
+      : low(_mm_loadu_si128(reinterpret_cast<const Half*>(&digits))),
+        high(_mm_insert_epi8(_mm_loadu_si128(reinterpret_cast<const Half*>(&digits) + 1), 0, 15)) {}
+
+  // Sixteen characters; `first` may lie outside the text.
+  Half from(int first) const { return _mm_or_si128(pick(low, first), pick(high, first - half)); }
+
+  Half low;
+  Half high;
+};
+
+Digits make_digits(Half low, Half high, std::size_t size) {
+  static_assert(sizeof(Digits) == 2 * sizeof(Half));
+  Digits digits;
+  _mm_storeu_si128(reinterpret_cast<Half*>(&digits), low);
+  _mm_storeu_si128(reinterpret_cast<Half*>(&digits) + 1,
+                   _mm_insert_epi8(high, static_cast<int>(size), 15));
+  return digits;
 }
 
 }  // namespace
@@ -49,41 +83,44 @@ std::optional<Digits> Digits::parse(std::string_view text) {
 
 std::optional<Digits> Digits::unpack(Bytes packed, std::size_t count) {
   if (count > limit || count > 2 * packed.size()) return std::nullopt;
-  const __m128i bytes = load(packed.first((count + 1) / 2));
-  const __m128i table = _mm_loadu_si128(reinterpret_cast<const __m128i*>(signals.data()));
-  const __m128i mask = _mm_set1_epi8(0xf);
-  const __m128i low = _mm_shuffle_epi8(table, _mm_and_si128(bytes, mask));
-  const __m128i high = _mm_shuffle_epi8(table, _mm_and_si128(_mm_srli_epi16(bytes, 4), mask));
-  // The size goes in with the text: a byte stored alone would stall the copy that follows.
-  static_assert(offsetof(Digits, size_) == limit);
-  const __m128i halves[] = {
-      _mm_unpacklo_epi8(low, high),
-      _mm_insert_epi8(_mm_unpackhi_epi8(low, high), static_cast<int>(count), 15)};
-  return std::bit_cast<Digits>(halves);
+  const Half bytes = load_short(packed.first((count + 1) / 2));
+  const Half even = _mm_and_si128(bytes, each(0xf));
+  const Half odd = _mm_and_si128(_mm_srli_epi16(bytes, 4), each(0xf));
+  const auto characters = [count](Half nibbles, int first) {
+    const Half signals = _mm_loadu_si128(reinterpret_cast<const Half*>("0123456789ABCDEF"));
+    return _mm_and_si128(_mm_shuffle_epi8(signals, nibbles),
+                         _mm_cmplt_epi8(places_from(first), each(static_cast<int>(count))));
+  };
+  return make_digits(characters(_mm_unpacklo_epi8(even, odd), 0),
+                     characters(_mm_unpackhi_epi8(even, odd), half), count);
 }
 
 void Digits::pack(Writer& out, std::uint8_t filler) const {
-  const MutableBytes room = out.reserve((size() + 1) / 2);
-  for (std::size_t i = 0; i < room.size(); ++i) {
-    const std::uint8_t high = 2 * i + 1 < size_ ? nibble(text_[2 * i + 1]) : filler;
-    room[i] = static_cast<std::uint8_t>(high << 4 | nibble(text_[2 * i]));
-  }
+  const auto pairs = [](Half characters) {
+    const Half letters = _mm_and_si128(_mm_cmpgt_epi8(characters, each('9')), each(9));
+    const Half nibbles = _mm_add_epi8(_mm_and_si128(characters, each(0xf)), letters);
+    return _mm_maddubs_epi16(nibbles, _mm_set1_epi16(0x1001));
+  };
+  const Text text(*this);
+  std::array<std::uint8_t, half> bytes;
+  _mm_storeu_si128(reinterpret_cast<Half*>(bytes.data()),
+                   _mm_packus_epi16(pairs(text.low), pairs(text.high)));
+  out.put(Bytes(bytes).first(size() / 2));
+  if (odd()) out.u8(static_cast<std::uint8_t>(filler << 4 | bytes[size() / 2]));
 }
 
 std::optional<Digits> Digits::followed_by(const Digits& tail) const {
   if (size() + tail.size() > limit) return std::nullopt;
-  Digits joined = *this;
-  std::ranges::copy(tail.text(), joined.text_.begin() + size_);
-  joined.size_ += tail.size_;
-  return joined;
+  const Text front(*this);
+  const Text back(tail);
+  return make_digits(_mm_or_si128(front.low, back.from(-size_)),
+                     _mm_or_si128(front.high, back.from(half - size_)), size() + tail.size());
 }
 
 Digits Digits::without_first(std::size_t count) const {
-  const std::string_view tail = text().substr(std::min(count, size()));
-  Digits rest;
-  std::ranges::copy(tail, rest.text_.begin());
-  rest.size_ = static_cast<std::uint8_t>(tail.size());
-  return rest;
+  const auto first = static_cast<int>(std::min(count, size()));
+  const Text text(*this);
+  return make_digits(text.from(first), text.from(first + half), size() - first);
 }
 
 }  // namespace mehari

@@ -37,7 +37,7 @@ class Digits {
   bool operator==(const Digits& other) const { return text() == other.text(); }
 
  private:
-  std::array<char, limit> text_{};
+  std::array<char, limit> text_{};  // zeros behind the digits
   std::uint8_t size_ = 0;
 };
 

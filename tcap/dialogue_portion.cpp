@@ -143,4 +143,24 @@ void write_dialogue_portion(Writer& out, const DialoguePortion& portion) {
   write_apdu(out, portion);
 }
 
+std::optional<DialoguePortion> PortionMemo::read(Bytes content) {
+  if (!equal(content, read_bytes_)) {
+    if (!read_bytes_.assign(content)) return read_dialogue_portion(content);
+    read_ = read_dialogue_portion(read_bytes_);
+  }
+  return read_;
+}
+
+Bytes PortionMemo::opening(Kind kind, const ContextName& context) {
+  if (kind != written_kind_ || context != written_context_) {
+    std::array<std::uint8_t, decltype(written_)::capacity()> buffer;
+    Writer out(buffer);
+    write_dialogue_portion(out, {.kind = kind, .context = context});
+    written_.assign(out.written());
+    written_kind_ = kind;
+    written_context_ = context;
+  }
+  return written_;
+}
+
 }  // namespace mehari::tcap

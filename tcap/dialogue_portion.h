@@ -4,8 +4,12 @@
 #include <optional>
 
 #include "base/bytes.h"
+#include "base/fixed_vector.h"
 
 namespace mehari::tcap {
+
+// The contents of an object identifier.
+using ContextName = FixedBytes<19>;
 
 enum class Source : std::uint8_t { user = 0, provider = 1 };
 
@@ -33,5 +37,22 @@ struct DialoguePortion {
 // Both deal in the portion's contents, as Message holds them.
 std::optional<DialoguePortion> read_dialogue_portion(Bytes content);
 void write_dialogue_portion(Writer& out, const DialoguePortion& portion);
+
+// Nearly every dialogue opens as the last one did. This keeps the last portion read and the last
+// one written, so that neither is worked out again.
+class PortionMemo {
+ public:
+  // What each gives is valid until its next call.
+  std::optional<DialoguePortion> read(Bytes content);
+  // A request or an acceptance with no user information.
+  Bytes opening(DialoguePortion::Kind kind, const ContextName& context);
+
+ private:
+  FixedBytes<63> read_bytes_;
+  std::optional<DialoguePortion> read_;
+  DialoguePortion::Kind written_kind_ = DialoguePortion::Kind::user_data;
+  ContextName written_context_;
+  FixedBytes<63> written_;
+};
 
 }  // namespace mehari::tcap

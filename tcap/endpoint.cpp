@@ -50,7 +50,7 @@ std::optional<Slot> Endpoint::acquire(State state, const sccp::Route& route) {
 }
 
 std::optional<Slot> Endpoint::open(const sccp::Route& route, Bytes context) {
-  if (context.size() > decltype(Dialogue::context)::capacity()) return std::nullopt;
+  if (context.size() > ContextName::capacity()) return std::nullopt;
   const auto slot = acquire(State::initiation_sent, route);
   if (!slot) return std::nullopt;
   dialogues_[*slot].context.assign(context);
@@ -187,13 +187,16 @@ bool Endpoint::send_queued(Slot slot, MessageType type, Bytes user_information) 
   Message message{.type = type, .destination = dialogue.peer_id, .components = queued_.written()};
   if (type != MessageType::end) message.origin = dialogue.local_id;
   discard_queued();
-  return transmit(dialogue.route, message, portion_for(dialogue, user_information));
+  const auto portion = portion_for(dialogue, user_information);
+  if (!user_information.empty()) return transmit(dialogue.route, message, portion);
+  if (portion) message.dialogue_portion = portions_.opening(portion->kind, dialogue.context);
+  return transmit(dialogue.route, message);
 }
 
 void Endpoint::send_abort(const sccp::Route& route, const TransactionId& peer, AbortCause cause) {
   if (peer.empty()) return;
   counters_.add(Counter::aborts_sent);
-  transmit(route, {.type = MessageType::abort, .destination = peer, .cause = cause}, std::nullopt);
+  transmit(route, {.type = MessageType::abort, .destination = peer, .cause = cause});
 }
 
 void Endpoint::send_abort(const sccp::Route& route, const TransactionId& peer,
@@ -209,11 +212,16 @@ bool Endpoint::transmit(const sccp::Route& route, Message message,
   Writer portion_out(portion_buffer);
   if (portion) write_dialogue_portion(portion_out, *portion);
   message.dialogue_portion = portion_out.written();
+  if (portion_out.ok()) return transmit(route, message);
+  counters_.add(Counter::drop_too_long);
+  return false;
+}
 
+bool Endpoint::transmit(const sccp::Route& route, const Message& message) {
   std::array<std::uint8_t, max_message> buffer;
   Writer out(buffer);
   write_message(out, message);
-  if (!portion_out.ok() || !out.ok()) {
+  if (!out.ok()) {
     counters_.add(Counter::drop_too_long);
     return false;
   }

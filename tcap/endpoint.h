@@ -22,7 +22,7 @@ struct Dialogue {
   bool id_sent = false;
   TransactionId local_id;
   TransactionId peer_id;
-  FixedBytes<19> context;  // empty in a dialogue without dialogue portions
+  ContextName context;  // empty in a dialogue without dialogue portions
   sccp::Route route;
   Instant user_timer = never;
   Invocations invocations;
@@ -76,6 +76,7 @@ class Endpoint final : public sccp::User {
  private:
   // Receiving, in endpoint_receive.cpp.
   std::optional<Slot> find(const Message& message);
+  std::optional<DialoguePortion> portion_of(const Message& message);
   void on_faulty(const sccp::Route& route, const Message& message);
   void on_begin(const sccp::Route& route, const Message& message);
   void on_confirmation(Slot slot, const sccp::Route& route, const Message& message);
@@ -98,6 +99,7 @@ class Endpoint final : public sccp::User {
                   const std::optional<DialoguePortion>& portion);
   bool transmit(const sccp::Route& route, Message message,
                 const std::optional<DialoguePortion>& portion);
+  bool transmit(const sccp::Route& route, const Message& message);
 
   IdPlan plan_;
   unsigned core_;
@@ -107,6 +109,7 @@ class Endpoint final : public sccp::User {
   SlotPool pool_;
   TimerWheel timers_;
   std::vector<Dialogue> dialogues_;
+  PortionMemo portions_;
   Counters counters_;
   std::array<std::uint8_t, max_message> queue_buffer_;
   Writer queued_{queue_buffer_};

@@ -17,12 +17,6 @@ constexpr DialoguePortion refusal(Bytes context, Source source, Diagnostic diagn
           .context = context};
 }
 
-// An absent portion reads as empty user data; a malformed one as nothing.
-std::optional<DialoguePortion> portion_of(const Message& message) {
-  if (message.dialogue_portion.empty()) return DialoguePortion{.kind = Kind::user_data};
-  return read_dialogue_portion(message.dialogue_portion);
-}
-
 bool accepts(const DialoguePortion& portion) {
   return portion.kind == Kind::response && portion.accepted && portion.version1;
 }
@@ -85,6 +79,12 @@ std::optional<Slot> Endpoint::find(const Message& message) {
     return std::nullopt;
   }
   return place->slot;
+}
+
+// An absent portion reads as empty user data; a malformed one as nothing.
+std::optional<DialoguePortion> Endpoint::portion_of(const Message& message) {
+  if (message.dialogue_portion.empty()) return DialoguePortion{.kind = Kind::user_data};
+  return portions_.read(message.dialogue_portion);
 }
 
 // Q.774 3.3.4, table 7.

@@ -2,6 +2,7 @@ test(
   'base',
   executable(
     'base_test',
+    'digits_test.cpp',
     'timer_wheel_test.cpp',
     'values_test.cpp',
     dependencies: [base, gtest],

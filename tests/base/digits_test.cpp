@@ -1,0 +1,37 @@
+#include "base/digits.h"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "base/hex.h"
+
+namespace mehari {
+namespace {
+
+TEST(DigitsProperty, AgreesWithPlainTextAtEveryLength) {
+  std::mt19937 random(1);
+  for (std::size_t size = 0; size <= Digits::limit; ++size) {
+    std::string text(size, '0');
+    for (char& digit : text) digit = "0123456789ABCDEF"[random() % 16];
+    const Digits digits = Digits::parse(text).value();
+
+    std::string swapped = text + (size % 2 != 0 ? "F" : "");
+    for (std::size_t i = 0; i < swapped.size(); i += 2) std::swap(swapped[i], swapped[i + 1]);
+    const auto packed = from_hex(swapped).value();
+    std::array<std::uint8_t, 16> buffer;
+    Writer out(buffer);
+    digits.pack(out, 0xf);
+    EXPECT_EQ(to_hex(out.written()), to_hex(packed));
+
+    for (std::size_t cut = 0; cut <= size; ++cut) {
+      const Digits front = Digits::unpack(packed, cut).value();
+      EXPECT_EQ(front.text(), text.substr(0, cut));
+      EXPECT_EQ(digits.without_first(cut).text(), text.substr(cut));
+      EXPECT_EQ(front.followed_by(digits.without_first(cut)).value().text(), text);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace mehari
