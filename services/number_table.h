@@ -12,7 +12,8 @@ namespace mehari::services {
 // Ported numbers and their routing numbers. It never changes once loaded, so cores share it.
 class NumberTable {
  public:
-  static constexpr std::size_t max_number_digits = 15;  // E.164
+  // More than E.164 allows, as switches do send longer numbers.
+  static constexpr std::size_t max_number_digits = 18;
   static constexpr std::size_t max_route_digits = Digits::limit - max_number_digits;
 
   // From a CSV file whose header names the columns `number` and `routing_number`; other columns

@@ -48,6 +48,12 @@ TEST_F(Numbers, MatchWholeNumbersOnly) {
   EXPECT_EQ(route(std::string(Digits::limit, '9')), "none");
 }
 
+TEST_F(Numbers, MayBeLongerThanE164Allows) {
+  load_rows("999999999999999999,D000000000001\n");
+  EXPECT_EQ(route("999999999999999999"), "D000000000001");
+  EXPECT_EQ(route("999999999999999998"), "none");
+}
+
 TEST_F(Numbers, KeepLeadingZeros) {
   load_rows("0999,01\n999,1\n0,001\n");
   EXPECT_EQ(route("0999"), "01");
@@ -90,11 +96,11 @@ TEST_F(Numbers, MayRepeatOnlyWithTheSameRoute) {
 
 TEST_F(Numbers, ABadRowIsNamed) {
   EXPECT_EQ(error_of_rows("9.99555E+11,D1\n"),
-            "n.csv:2: number \"9.99555E+11\" is not 1 to 15 decimal digits");
-  EXPECT_EQ(error_of_rows("9990000000000001,D1\n"),
-            "n.csv:2: number \"9990000000000001\" is not 1 to 15 decimal digits");
+            "n.csv:2: number \"9.99555E+11\" is not 1 to 18 decimal digits");
+  EXPECT_EQ(error_of_rows("9990000000000000001,D1\n"),
+            "n.csv:2: number \"9990000000000000001\" is not 1 to 18 decimal digits");
   EXPECT_EQ(error_of_rows("9991,1F\n"),
-            "n.csv:2: routing_number \"1F\" is not 1 to 16 of the digits 0-9 and A-E");
+            "n.csv:2: routing_number \"1F\" is not 1 to 13 of the digits 0-9 and A-E");
   EXPECT_EQ(error_of_rows("9991\n"), "n.csv:2: the row has no routing_number");
   EXPECT_EQ(error_of_rows(",D1\n"), "n.csv:2: the row has no number");
   EXPECT_EQ(error_of_rows("999,1,D1\n"), "n.csv:2: the row has 3 fields, and the header 2");
