@@ -152,11 +152,11 @@ TEST_F(Records, ReachTheDiskWhileTheNodeRuns) {
 TEST_F(Records, RotateBySizeInTheOrderOfTheirNames) {
   limits.file_bytes = 10'000;
   start();
-  offer(0, 1500);
+  offer(0, 5000);  // more than two of the writer's batches
   EXPECT_TRUE(writer->stop());
   EXPECT_GT(files().size(), 2);
   EXPECT_EQ(counter("files"), files().size());
-  EXPECT_EQ(stored(), keys_below(1500));
+  EXPECT_EQ(stored(), keys_below(5000));
 }
 
 TEST_F(Records, OfAnEarlierRunAreKept) {
