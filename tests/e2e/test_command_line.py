@@ -1,0 +1,106 @@
+"""The commands as a new user tries them, mistakes included."""
+
+import os
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from harness import configuration
+from harness.node import mehari
+from harness.paths import BINARY
+
+NOBODY = 65534
+MEMIF = {"device": "memif:sig0.sock"}
+
+
+def edited(file, old, new):
+    """Returns where the edit is, as an error should name it."""
+    before, found, after = file.read_text().partition(old)
+    assert found
+    file.write_text(before + new + after)
+    line = before.count("\n") + 1
+    return f"{file.name}:{line}"
+
+
+def test_help_lists_the_commands():
+    assert {"run", "check", "sim", "demo"} <= set(mehari("--help").stdout.split())
+
+
+@pytest.mark.parametrize("words", [["rnu"], ["run"], ["check", "--bogus", "node.toml"]])
+def test_wrong_usage_is_explained(words):
+    assert mehari(*words, status=2).stderr
+
+
+def test_check_needs_no_device_and_writes_nothing(tmp_path):
+    mehari("check", configuration.write(tmp_path))
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["node.toml", "ported.csv"]
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_a_misspelt_key_gets_a_suggestion(tmp_path, command):
+    file = configuration.write(tmp_path, port=MEMIF)
+    place = edited(file, "call_cores", "call_coers")
+    error = mehari(command, file, status=2).stderr
+    assert place in error and "call_coers" in error and "call_cores" in error
+
+
+@pytest.mark.parametrize("old, new, key", [
+    ('"2-10-1"', '"2-300-1"', "point_code"),
+    ('"60s"', '"sixty"', "slice"),
+    ("2905", "70000", "local_port"),
+    ('"scp1"', '"scp1', ""),
+])
+def test_a_wrong_value_is_located(tmp_path, old, new, key):
+    file = configuration.write(tmp_path)
+    place = edited(file, old, new)
+    error = mehari("check", file, status=2).stderr
+    assert place in error and key in error
+
+
+def test_check_reads_the_number_table(tmp_path):
+    file = configuration.write(tmp_path)
+    place = edited(tmp_path / "ported.csv", "99955501003", "999-555")
+    error = mehari("check", file, status=2).stderr
+    assert place in error and "999-555" in error
+
+
+def test_a_missing_file_is_named(tmp_path):
+    assert "absent.toml" in mehari("check", tmp_path / "absent.toml", status=2).stderr
+
+
+@pytest.mark.parametrize("device", ["af_packet:absent0", "af_xdp:absent0", "0000:fe:1f.7"])
+def test_a_missing_device_is_named(node_side, tmp_path, device):
+    file = configuration.write(tmp_path, port={"device": device})
+    error = mehari("run", file, status=2, prefix=node_side.prefix).stderr
+    assert device.removeprefix("af_packet:").removeprefix("af_xdp:") in error and "sig0" in error
+
+
+def test_a_core_that_does_not_exist_is_named(tmp_path):
+    core = max(os.sched_getaffinity(0)) + 1
+    file = configuration.write(tmp_path, port=MEMIF, dataplane={"call_cores": [core]})
+    error = mehari("run", file, status=2).stderr
+    assert re.search(rf"\b{core}\b", error) and "call_cores" in error
+
+
+def test_too_little_memory_names_the_setting(tmp_path):
+    file = configuration.write(tmp_path, port=MEMIF, dataplane={"memory_mb": 8})
+    assert "memory_mb" in mehari("run", file, status=2).stderr
+
+
+def test_an_unusable_record_directory_is_named(tmp_path):
+    file = configuration.write(tmp_path, port=MEMIF, records={"directory": "ported.csv/records"})
+    assert "records.directory" in mehari("run", file, status=2).stderr
+
+
+def test_the_demo_needs_no_privileges():
+    as_nobody = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.geteuid() == 0 else {}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        binary = shutil.copy(BINARY, folder)
+        shown = mehari("demo", "--seconds", 1, binary=binary, cwd=folder, **as_nobody).stdout
+    for operation in ("InitialDP", "Connect", "ApplyCharging", "ApplyChargingReport"):
+        assert re.search(rf"\b{operation}\b", shown, re.IGNORECASE), shown
+    assert re.search(r"[1-9]\d* calls/s", shown), shown
