@@ -4,6 +4,14 @@
 #include "asn1/decoder.h"
 #include "asn1/syntax.h"
 
+// Inlining is what folds each tag and form into constants. Without optimisation, or under a
+// sanitizer, it only slows the build.
+#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+#define MEHARI_ASN1_INLINE [[gnu::always_inline]]
+#else
+#define MEHARI_ASN1_INLINE
+#endif
+
 namespace mehari::asn1 {
 namespace detail {
 
@@ -15,13 +23,13 @@ namespace detail {
 template <typename FormOrSyntax>
 struct Read;
 
-[[gnu::always_inline]] inline bool fail(Decoder& decoder, FaultKind kind,
-                                        const std::uint8_t* position = nullptr) {
+MEHARI_ASN1_INLINE inline bool fail(Decoder& decoder, FaultKind kind,
+                                    const std::uint8_t* position = nullptr) {
   decoder.fail(kind, position);
   return false;
 }
 
-[[gnu::always_inline]] inline bool check(Decoder& decoder, bool holds, FaultKind kind) {
+MEHARI_ASN1_INLINE inline bool check(Decoder& decoder, bool holds, FaultKind kind) {
   return holds || !decoder.strict() || fail(decoder, kind);
 }
 
@@ -41,8 +49,8 @@ template <typename Syntax>
 
 // The size of the first element, or 0 after a fault.
 template <typename Syntax>
-[[gnu::always_inline]] inline std::size_t read_first(Decoder& decoder, Bytes bytes,
-                                                     typename Syntax::Value& value) {
+MEHARI_ASN1_INLINE inline std::size_t read_first(Decoder& decoder, Bytes bytes,
+                                                 typename Syntax::Value& value) {
   std::size_t size = 0;
   if (Element element; Read<Syntax>::peek(bytes, element)) [[likely]] {
     if (Read<Syntax>::read(decoder, element, value)) size = element.whole.size();
@@ -54,8 +62,8 @@ template <typename Syntax>
 }
 
 template <typename Syntax>
-[[gnu::always_inline]] inline bool read_only(Decoder& decoder, Bytes bytes,
-                                             typename Syntax::Value& value) {
+MEHARI_ASN1_INLINE inline bool read_only(Decoder& decoder, Bytes bytes,
+                                         typename Syntax::Value& value) {
   const std::size_t size = read_first<Syntax>(decoder, bytes, value);
   return size != 0 && (size == bytes.size() || fail(decoder, FaultKind::mistyped, &bytes[size]));
 }
@@ -89,8 +97,8 @@ struct Read<ObjectIdentifier> {
 
 template <std::int64_t lowest, std::int64_t highest>
 struct Read<Integer<lowest, highest>> {
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element,
-                                          std::int64_t& value) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element,
+                                      std::int64_t& value) {
     const auto number = read_integer(element);
     if (!number) return fail(decoder, FaultKind::mistyped);
     value = *number;
@@ -100,7 +108,7 @@ struct Read<Integer<lowest, highest>> {
 
 template <typename Enum>
 struct Read<Enumerated<Enum>> {
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element, Enum& value) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Enum& value) {
     const auto number = read_integer(element);
     if (!number) return fail(decoder, FaultKind::mistyped);
     value = static_cast<Enum>(*number);
@@ -110,7 +118,7 @@ struct Read<Enumerated<Enum>> {
 
 template <std::size_t shortest, std::size_t longest>
 struct Read<Octets<shortest, longest>> {
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element, Bytes& value) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Bytes& value) {
     if (element.constructed) {
       const auto joined = join_segments(element.content, decoder.scratch());
       if (!joined) return fail(decoder, FaultKind::mistyped);
@@ -132,8 +140,8 @@ struct Read<Containing<Syntax>> {
 
 template <typename Syntax>
 struct Read<Explicit<Syntax>> {
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element,
-                                          typename Syntax::Value& value) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element,
+                                      typename Syntax::Value& value) {
     if (!element.constructed) return fail(decoder, FaultKind::mistyped);
     return read_only<Syntax>(decoder, element.content, value);
   }
@@ -143,7 +151,7 @@ template <typename Syntax, std::size_t fewest, std::size_t most>
 struct Read<ListOf<Syntax, fewest, most>> {
   using Items = List<typename Syntax::Value, most>;
 
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element, Items& items) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Items& items) {
     if (!element.constructed) return fail(decoder, FaultKind::mistyped);
     return read_items(decoder, element.content, items);
   }
@@ -160,8 +168,8 @@ struct Read<ListOf<Syntax, fewest, most>> {
 };
 
 template <typename M, typename Struct>
-[[gnu::always_inline]] inline bool read_member(Decoder& decoder, const Element& element,
-                                               Struct& parent) {
+MEHARI_ASN1_INLINE inline bool read_member(Decoder& decoder, const Element& element,
+                                           Struct& parent) {
   bool ok = false;
   if constexpr (M::optional) {
     ok = Read<typename M::Syntax>::read(decoder, element, M::of(parent).emplace());
@@ -195,14 +203,17 @@ class SequenceReader<Struct, TypeList<Members...>> {
   template <typename M>
   static constexpr std::uint64_t bit = [] {
     std::uint64_t mask = 1;
-    ((std::is_same_v<M, Members> || (mask <<= 1, false)) || ...);
+    for (const bool found : {std::is_same_v<M, Members>...}) {
+      if (found) break;
+      mask <<= 1;
+    }
     return mask;
   }();
   static constexpr std::uint64_t required = ((Members::optional ? 0 : bit<Members>) | ... | 0);
 
   template <typename M>
-  [[gnu::always_inline]] static bool take(Decoder& decoder, const Element& element, Struct& value,
-                                          std::uint64_t& seen) {
+  MEHARI_ASN1_INLINE static bool take(Decoder& decoder, const Element& element, Struct& value,
+                                      std::uint64_t& seen) {
     seen |= bit<M>;
     if (read_member<M>(decoder, element, value)) return true;
     if constexpr (M::optional) M::of(value).set_unreadable();
@@ -210,8 +221,8 @@ class SequenceReader<Struct, TypeList<Members...>> {
   }
 
   template <typename M>
-  [[gnu::always_inline]] static bool take_usual(Decoder& decoder, Bytes& rest, Struct& value,
-                                                std::uint64_t& seen) {
+  MEHARI_ASN1_INLINE static bool take_usual(Decoder& decoder, Bytes& rest, Struct& value,
+                                            std::uint64_t& seen) {
     Element element;
     if (!Read<typename M::Syntax>::peek(rest, element)) return true;
     rest = rest.subspan(element.whole.size());
@@ -250,7 +261,7 @@ class SequenceReader<Struct, TypeList<Members...>> {
 
 template <typename Struct>
 struct Read<Sequence<Struct>> {
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element, Struct& value) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Struct& value) {
     if (!element.constructed) return fail(decoder, FaultKind::mistyped);
     return SequenceReader<Struct>::read(decoder, element.content, value);
   }
@@ -260,7 +271,7 @@ template <Tag tag, typename Content>
 struct Read<Tagged<tag, Content>> : Read<Content> {
   static constexpr bool matches(Tag other) { return other == tag; }
 
-  [[gnu::always_inline]] static bool peek(Bytes bytes, Element& element) {
+  MEHARI_ASN1_INLINE static bool peek(Bytes bytes, Element& element) {
     using Id = Identifier<tag, Content::constructed>;
     if (bytes.size() <= Id::size || bytes[0] != Id::first) return false;
     if (Id::size == 2 && bytes[1] != Id::number) return false;
@@ -283,11 +294,11 @@ struct ChoiceReader<Struct, TypeList<Members...>> {
     return (Read<typename Members::Syntax>::matches(tag) || ...);
   }
 
-  [[gnu::always_inline]] static bool peek(Bytes bytes, Element& element) {
+  MEHARI_ASN1_INLINE static bool peek(Bytes bytes, Element& element) {
     return (Read<typename Members::Syntax>::peek(bytes, element) || ...);
   }
 
-  [[gnu::always_inline]] static bool read(Decoder& decoder, const Element& element, Struct& value) {
+  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Struct& value) {
     return ((Read<typename Members::Syntax>::matches(element.tag) &&
              read_member<Members>(decoder, element, value)) ||
             ...);

@@ -32,9 +32,9 @@ class RandomBer {
   using Member = asn1::reference::Member;
 
   Encodings member(const Member& member);
-  Encodings element(const Type& type, const Member* member);
+  Encodings element(const Type& type, const Member* used_as);
   Encodings sequence(const Type& type);
-  Encodings list(const Type& type, const Member* member);
+  Encodings list(const Type& type, const Member* used_as);
   Encodings string(ber_tlv_tag_t tag, const Encodings& content);
   Encodings wrap(ber_tlv_tag_t tag, bool constructed, const Encodings& content);
   Message loosely(ber_tlv_tag_t tag, bool constructed, const Message& content);
