@@ -1,12 +1,6 @@
 #include "app/core.h"
 
 namespace mehari::app {
-namespace {
-
-// How long a shutdown waits for records that make no progress, as on a full disk.
-constexpr Duration record_patience = 5s;
-
-}  // namespace
 
 IoRole::IoRole(const config::Config& config, Ports& ports, const tcap::IdPlan& ids, Instant now)
     : signalling(config, ports, now), dispatcher(ids, signalling.sccp()) {
@@ -53,12 +47,7 @@ std::size_t Core::poll(Instant now) {
 
 bool Core::shut_down(Instant now, std::atomic<unsigned>& busy_call_cores) {
   if (calls && !calls_done_) {
-    const bool recorded = !calls->congested() && calls->engine.shut_down();
-    if (give_up_at_ == never || calls->engine.live_calls() < calls_left_) {
-      give_up_at_ = now + record_patience;
-      calls_left_ = calls->engine.live_calls();
-    }
-    if (!recorded && now < give_up_at_) return false;
+    if (calls->congested() || !calls->engine.shut_down()) return false;
     for (Hop* hop : calls->to_io) hop->flush();
     calls_done_ = true;
     busy_call_cores.fetch_sub(1, std::memory_order_release);

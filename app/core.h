@@ -49,8 +49,6 @@ class Core {
 
  private:
   unsigned id_;
-  Instant give_up_at_ = never;
-  std::uint32_t calls_left_ = 0;
   bool calls_done_ = false;
 };
 

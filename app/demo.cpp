@@ -28,6 +28,7 @@ bool show_load(Rig& rig, const std::vector<sim::PlannedCall>& calls, double seco
                std::uint64_t& started) {
   sim::Load sprint(calls, {.rate = 1e9, .count = 100'000, .window = 128});
   rig.load(sprint, capacity, {}, nullptr);
+  if (rig.interrupted()) return false;
   const double rate = std::clamp(sprint.figures().rate() / 3, 100.0, highest_rate);
   fmt::print("3. Load: portability queries, with every answer checked\n\n");
   fmt::print("Flat out, one core answers {:.0f} calls/s. Now a steady {:.0f} calls/s for {} s:\n\n",
@@ -78,6 +79,7 @@ int demo(double seconds) {
         show_load(rig, calls, seconds, started);
   });
   node.stop();
+  if (rig.interrupted()) throw std::runtime_error("interrupted");
   return show_records(node.records(), started) && good ? 0 : 1;
 }
 

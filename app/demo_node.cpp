@@ -82,6 +82,7 @@ void DemoNode::start() {
   const pid_t child = fork();
   if (child < 0) fail("cannot start the node");
   if (child == 0) {
+    setpgid(0, 0);  // out of reach of the terminal's Ctrl-C: the demo stops it
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     dup2(ends[1], STDOUT_FILENO);
     execl("/proc/self/exe", "mehari", "--log-level", "warning", "run", file.c_str(), nullptr);

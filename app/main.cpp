@@ -99,8 +99,13 @@ int dispatch(int argc, char** argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    if (argc == 1) fmt::print(stderr, "{}", app.help());
-    return argc > 1 && app.exit(error) == 0 ? 0 : wrong_usage;
+    if (error.get_exit_code() == 0 || !app.get_subcommands().empty()) {
+      return app.exit(error) == 0 ? 0 : wrong_usage;
+    }
+    if (!app.remaining().empty())
+      fmt::print(stderr, "\"{}\" is no command.\n\n", app.remaining()[0]);
+    fmt::print(stderr, "{}", app.help());
+    return wrong_usage;
   }
   start_logging(arguments.log_level, run_command->parsed());
   arguments.sim.file = arguments.file;

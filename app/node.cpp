@@ -60,19 +60,11 @@ void Node::run(Core& core, const std::stop_token& stop) noexcept {
   while (!core.shut_down(Clock::now(), busy_call_cores_)) core.poll(Clock::now());
 }
 
-void Node::stop() {
+bool Node::stop() {
+  records_.expect_stop();
   for (dataplane::CoreThread& thread : threads_) thread.request_stop();
   for (dataplane::CoreThread& thread : threads_) thread.join();
-  const bool stored = records_.stop();
-
-  std::uint64_t unrecorded = 0;
-  for (const Core& core : cores_) unrecorded += core.calls ? core.calls->engine.live_calls() : 0;
-  if (!stored || unrecorded != 0) {
-    throw std::runtime_error(fmt::format(
-        "not all records could be stored: the log holds those that were queued, and {} calls that "
-        "waited for the queue have none",
-        unrecorded));
-  }
+  return records_.stop();
 }
 
 std::map<std::string, std::uint64_t> Node::counters() const {

@@ -22,9 +22,9 @@ class Node {
   void start();
   std::deque<Core>& cores() { return cores_; }
 
-  // Aborts and records the live calls, closes the links and stores the records. Throws if a
-  // record could not be stored.
-  void stop();
+  // Aborts and records the live calls, closes the links and stores the records. False if some
+  // went to the log instead.
+  bool stop();
 
   // Each counter as `layer.name`, summed over the cores, and each core's calls.
   std::map<std::string, std::uint64_t> counters() const;

@@ -55,6 +55,7 @@ void Rig::run(const std::function<void()>& script) {
     poll(idle, [&](Instant now) {
       return signalling_.active() || now > deadline || stop.stop_requested();
     });
+    if (stop.stop_requested()) throw std::runtime_error("interrupted");
     if (!signalling_.active()) {
       throw std::runtime_error(fmt::format("link \"{}\" to {} did not come up: is the SCP running?",
                                            config_.links[0].name,
@@ -90,32 +91,34 @@ sim::CallResult Rig::call(const sim::CallPlan& plan, Pace pace, std::FILE* ladde
   poll(
       [&](Instant now) {
         msc.tick(now);
+        if (interrupted()) msc.abort_calls();
         if (ladder_out != nullptr) fmt::print(ladder_out, "{}", ladder.take());
         return Turn{};
       },
-      [&](Instant /*now*/) { return observer.result || stop_.stop_requested(); });
-  return observer.result.value_or(
-      sim::CallResult{.status = sim::CallResult::Status::lost, .fault = "interrupted"});
+      [&](Instant /*now*/) { return observer.result.has_value(); });
+  return *observer.result;
 }
 
 void Rig::load(sim::Load& load, std::uint32_t capacity, Pace pace, std::FILE* progress_out) {
   sim::Switch msc(settings(capacity, pace), signalling_.sccp(), load, Clock::now());
   signalling_.sccp().attach(msc.input());
   const Instant start = Clock::now();
+  std::uint64_t completed_before = 0;
   Instant next_progress = start + 1s;
   poll(
       [&](Instant now) {
         msc.tick(now);
-        if (stop_.stop_requested()) load.cut_short();
+        if (interrupted()) load.cut_short();
+        if (interrupted() && pace.real_time) msc.abort_calls();
         if (progress_out != nullptr && now >= next_progress) {
           next_progress += 1s;
-          fmt::print(progress_out, "{}\n", progress_line(load.figures(), now - start));
+          fmt::print(progress_out, "{}\n",
+                     progress_line(load.figures(), now - start, completed_before));
+          completed_before = load.figures().completed;
         }
         return Turn{load.drive(msc, now), load.next_due()};
       },
-      [&](Instant /*now*/) {
-        return load.finished() || (pace.real_time && stop_.stop_requested());
-      });
+      [&](Instant /*now*/) { return load.finished(); });
 }
 
 }  // namespace mehari::app

@@ -27,6 +27,7 @@ class Rig {
   // For the script. The ladder and the progress are written as they happen, unless null.
   sim::CallResult call(const sim::CallPlan& plan, Pace pace, std::FILE* ladder_out);
   void load(sim::Load& load, std::uint32_t capacity, Pace pace, std::FILE* progress_out);
+  bool interrupted() const { return stop_.stop_requested(); }
 
  private:
   sim::Switch::Settings settings(std::uint32_t capacity, Pace pace) const;

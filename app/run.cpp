@@ -26,11 +26,11 @@ int run(const std::filesystem::path& file) {
 
   while (!wait_for_stop_signal(1h)) {
   }
-  node.stop();
+  const bool stored = node.stop();
   for (const auto& [name, value] : node.counters()) {
     if (value != 0) fmt::print("{} {}\n", name, value);
   }
-  return 0;
+  return stored ? 0 : 1;
 }
 
 }  // namespace mehari::app

@@ -1,6 +1,6 @@
 #include "app/sim_setup.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 
 #include "base/errors.h"
@@ -60,6 +60,10 @@ config::Config switch_config(const SimOptions& options) {
   }
   config::Config config = file.scp ? file : sim::mirror(file, device);
   if (device) config.ports.front().device = *device;
+  if (options.core && std::ranges::count(allowed_cores(), *options.core) == 0) {
+    throw UsageError(fmt::format("--core: there is no core {} here; choose from {}", *options.core,
+                                 fmt::join(allowed_cores(), " ")));
+  }
   const unsigned core =
       options.core.value_or(file.scp ? file.dataplane.io_cores.front() : core_beside(file));
   config.dataplane.io_cores = config.dataplane.call_cores = {core};

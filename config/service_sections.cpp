@@ -40,7 +40,7 @@ ServiceKind read_charging(Table& table, const Config& /*config*/) {
     return [max](const Value& value) { return call_period(value, max); };
   };
   const bool slice_ok = table.read("slice", charging.slice, up_to(24h));
-  const bool max_ok = table.read("max_duration", charging.max_duration, up_to(7 * 24h));
+  const bool max_ok = table.read("max_duration", charging.max_duration, up_to(24h));
   if (slice_ok && max_ok && charging.slice > charging.max_duration) {
     table.complain(
         table.has("slice") ? "slice" : "max_duration",

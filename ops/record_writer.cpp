@@ -78,15 +78,16 @@ class Pump {
     thread_ = std::jthread([this](const std::stop_token& stop) {
       become_record_thread();
       run(stop);
-      drain();
+      drain(stop);
     });
   }
 
   Queue& queue(std::size_t index) { return queues_.at(index); }
+  void expect_stop() { stopping_ = true; }
 
  private:
   void run(const std::stop_token& stop) {
-    while (!stop.stop_requested()) {
+    while (!stop.stop_requested() && !(failing_ && stopping_)) {
       // While the disk fails, the queues are left to fill, and so push back on the cores.
       const bool more = !failing_ && collect();
       store(failing_ || sync_due());
@@ -94,9 +95,10 @@ class Pump {
     }
   }
 
-  void drain() {
+  void drain(const std::stop_token& stop) {
     for (int retries = 0; retries <= limits_.retries_at_stop;) {
-      const bool more = failing_ || collect();
+      const bool last = stop.stop_requested();
+      const bool more = failing_ || collect() || !last;
       store(failing_ || !more || sync_due());
       if (failing_) {
         ++retries;
@@ -105,7 +107,7 @@ class Pump {
         return;
       }
     }
-    spill_to_log();
+    spill_to_log(stop);
   }
 
   // True if a queue may hold more.
@@ -153,9 +155,10 @@ class Pump {
   }
 
   // The log may well be on another disk: it is the last chance to keep a charge.
-  void spill_to_log() {
+  void spill_to_log(const std::stop_token& stop) {
     for (bool more = true; more; files_.pending().clear()) {
-      more = collect();
+      const bool last = stop.stop_requested();
+      more = collect() || !last;
       for (std::string_view rest = files_.pending(); !rest.empty();) {
         const std::size_t end = rest.find('\n');
         spdlog::error("records: unstored {}", rest.substr(0, end));
@@ -173,6 +176,7 @@ class Pump {
   RecordFiles files_;
   std::deque<Queue> queues_;
   bool failing_ = false;
+  std::atomic<bool> stopping_ = false;
   Instant next_sync_;
   Instant next_complaint_;
   std::jthread thread_;  // last, so that it has drained the queues before they go
@@ -202,6 +206,10 @@ RecordWriter::~RecordWriter() = default;
 scf::RecordSink& RecordWriter::sink(std::size_t core_index) {
   if (!state_->pump) return state_->discard;
   return state_->pump->queue(core_index);
+}
+
+void RecordWriter::expect_stop() {
+  if (state_->pump) state_->pump->expect_stop();
 }
 
 bool RecordWriter::stop() {

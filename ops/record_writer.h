@@ -27,6 +27,10 @@ class RecordWriter {
   // For the one core at this place in Dataplane::call_cores.
   scf::RecordSink& sink(std::size_t core_index);
 
+  // From now on a disk that keeps failing sends records to the log, so that the queues move and
+  // the cores can hand over the calls that wait for room.
+  void expect_stop();
+
   // Stores all that the sinks have accepted, and ends their life: stop the cores first.
   // False if the disk would not take it all; the rest is then in the log.
   [[nodiscard]] bool stop();

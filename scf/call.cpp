@@ -52,6 +52,11 @@ bool Call::invoke(cap::Operation operation, tcap::OperationClass reports, Bytes 
   return false;
 }
 
+std::chrono::milliseconds Call::unreported() const {
+  if (!state_.report_pending || !state_.answered()) return 0ms;
+  return std::chrono::floor<std::chrono::milliseconds>(tcap_.now() - state_.period_started_at);
+}
+
 void Call::instructed() {
   if (state_.awaited_instructions > 0) --state_.awaited_instructions;
 }
@@ -99,7 +104,7 @@ bool Call::grant(cap::Deciseconds period, bool last) {
                                  .party = state_.terminating ? Leg::called : Leg::calling})) {
     return false;
   }
-  state_.period = period;
+  state_.period = unreported() + period;
   state_.report_pending = true;
   state_.last_period = last;
   return true;

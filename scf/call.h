@@ -17,8 +17,8 @@ class Call {
   // International where they can be made so, and empty where the call has none.
   const Digits& calling() const { return state_.record.calling; }
   const Digits& called() const { return state_.record.called; }
-  // As far as the switch has reported it.
-  std::chrono::milliseconds talk_time() const { return state_.record.duration; }
+  // As the switch has reported it, and by the node's clock while a report is missing.
+  std::chrono::milliseconds talk_time() const { return state_.record.duration + unreported(); }
 
   // Each of these answers a switch that waits for instructions.
   bool proceed();
@@ -37,6 +37,7 @@ class Call {
   bool invoke(const Argument& argument);
   bool invoke(cap::Operation operation, tcap::OperationClass reports, Bytes argument);
   void instructed();
+  std::chrono::milliseconds unreported() const;
 
   tcap::Endpoint& tcap_;
   Slot slot_;

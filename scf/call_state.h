@@ -21,7 +21,7 @@ struct CallState {
   Instant expires_at = never;               // the node ends the call then, whatever the switch says
   Instant period_started_at = never;        // the answer, or the last report
   Instant released_at = never;              // when the switch said that the call was over
-  std::chrono::milliseconds period{};       // the last grant
+  std::chrono::milliseconds period{};       // what is granted from then on
   std::chrono::milliseconds old_tariffs{};  // talk time before the last tariff switch
 
   cap::ApplyChargingReport last_report;

@@ -10,7 +10,7 @@ namespace mehari::scf {
   X(calls_recorded, "Calls that are over and recorded") \
   X(unknown_service, "Calls whose service key has no service") \
   X(probes, "ActivityTests sent to an overdue switch") \
-  X(calls_lost, "Calls ended because the switch did not answer a probe") \
+  X(calls_lost, "Calls ended because the switch did not answer a probe, or had forgotten them") \
   X(calls_expired, "Calls ended because they outlived their service's limit") \
   X(refused_by_switch, "Operations that the switch answered with an error or a reject") \
   X(record_waits, "Times that a record found no room and waited") \

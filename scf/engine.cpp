@@ -63,7 +63,9 @@ tcap::Acceptance Engine::on_begin(Slot slot, Bytes context) {
 void Engine::on_component(Slot slot, const tcap::Component& component, tcap::Code answered) {
   if (component.type == tcap::ComponentType::invoke) return on_invoke(slot, component);
   // Any answer to a probe shows that the switch is there.
-  if (answered == activity_test || answered == tcap::foreign_code) return;
+  if (answered == activity_test) return note_alive(calls_[slot], tcap_.now());
+  // A general problem names no operation, but it may be the grant that failed.
+  if (answered == tcap::foreign_code && !is_general_problem(component.problem)) return;
   counters_.add(Counter::refused_by_switch);
   calls_[slot].fault = true;
 }
@@ -98,8 +100,13 @@ void Engine::on_delimiter(Slot slot) {
 }
 
 void Engine::on_close(Slot slot, const tcap::Closure& closure) {
+  // A switch that has forgotten the call says nothing of how long it went on.
+  if (closure.cause == tcap::AbortCause::unrecognized_transaction_id) {
+    counters_.add(Counter::calls_lost);
+    return finish(slot, Outcome::lost, calls_[slot].heard_at);
+  }
   const bool refused = closure.kind == tcap::Closure::Kind::end && calls_[slot].fault;
-  finish(slot, refused ? Outcome::failed : Outcome::aborted, tcap_.now());
+  finish(slot, refused ? Outcome::failed : Outcome::aborted, alive_at(slot));
 }
 
 void Engine::on_invoke_timeout(Slot slot, tcap::Code /*operation*/) {
@@ -233,13 +240,18 @@ void Engine::end_on_fault(Slot slot) {
          tcap_.now());
 }
 
-void Engine::finish(Slot slot, Outcome outcome, Instant alive_at) {
+// A call is taken to go on until its switch is overdue.
+Instant Engine::alive_at(Slot slot) const {
+  return calls_[slot].state == State::probing ? calls_[slot].heard_at : tcap_.now();
+}
+
+void Engine::finish(Slot slot, Outcome outcome, Instant talked_until) {
   CallState& call = calls_[slot];
   if (call.state == State::idle) {
     counters_.add(Counter::drop_no_initial_dp);
     return tcap_.release(slot);
   }
-  close_record(call, outcome, alive_at, tcap_.now());
+  close_record(call, outcome, talked_until, tcap_.now());
   call.state = State::recording;
   store_record(slot, {});
 }
@@ -258,8 +270,7 @@ bool Engine::shut_down() {
   for (int aborted = 0; slot < tcap_.capacity() && aborted < shutdown_batch; ++slot) {
     if (!tcap_.is_open(slot)) continue;
     tcap_.abort(slot);
-    const CallState& call = calls_[slot];
-    finish(slot, Outcome::shutdown, call.state == State::probing ? call.heard_at : tcap_.now());
+    finish(slot, Outcome::shutdown, alive_at(slot));
     ++aborted;
   }
   next_to_shut_ = slot;

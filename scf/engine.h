@@ -71,7 +71,8 @@ class Engine final : private tcap::User {
   void refuse(Slot slot, const tcap::Component& invoke, std::optional<cap::Error> error);
   void end_on_fault(Slot slot);
   void expire(Slot slot);
-  void finish(Slot slot, Outcome outcome, Instant alive_at);
+  void finish(Slot slot, Outcome outcome, Instant talked_until);
+  Instant alive_at(Slot slot) const;
 
   Call call_at(Slot slot) { return {tcap_, slot, calls_[slot]}; }
   const Service* service_of(const CallState& call) const;

@@ -28,6 +28,10 @@ bool may_have_talked(const CallState& call) {
   return call.answered() || call.record.outcome == Outcome::completed;
 }
 
+bool is_talking(const CallState& call) {
+  return call.report_pending && call.answered() && call.released_at == never;
+}
+
 bool is_charged(const CallState& call) { return call.period != milliseconds::zero(); }
 
 }  // namespace
@@ -91,14 +95,18 @@ bool note_report(CallState& call, const cap::ApplyChargingReport& report, Instan
   return true;
 }
 
+void note_alive(CallState& call, Instant now) {
+  if (is_talking(call) && now > call.period_started_at + call.period) call.period_over = true;
+}
+
 bool expects_more(const CallState& call) {
   if (call.events_armed) return true;
   return call.report_pending && (call.released_at == never || may_have_talked(call));
 }
 
 Instant due_at(const CallState& call) {
-  const bool talking = call.report_pending && call.answered() && call.released_at == never;
-  return talking ? std::max(call.heard_at, call.period_started_at + call.period) : call.heard_at;
+  return is_talking(call) ? std::max(call.heard_at, call.period_started_at + call.period)
+                          : call.heard_at;
 }
 
 void close_record(CallState& call, Outcome outcome, Instant alive_at, Instant now) {

@@ -12,6 +12,10 @@ void note_event(CallState& call, const cap::EventReportBcsm& event, Instant now)
 // False for a report that says nothing new, as a repeated one.
 bool note_report(CallState& call, const cap::ApplyChargingReport& report, Instant now);
 
+// The switch has answered a probe. If its report is overdue, then that or the grant was lost, and
+// the period counts as over: the next report will tell the whole time.
+void note_alive(CallState& call, Instant now);
+
 // Whether the switch still has something to tell.
 bool expects_more(const CallState& call);
 // When its next message is due, if that is known; otherwise the time of its last one.

@@ -26,6 +26,7 @@ Instant Load::due_of(std::uint64_t call) const {
 std::size_t Load::drive(Switch& msc, Instant now) {
   if (start_ == never) start_ = now;
   now_ = now;
+  if (figures_.started < count_) figures_.elapsed = now - start_;
   std::size_t started = 0;
   for (; started < burst && next_due() <= now && msc.live_calls() < window_; ++started) {
     // Latency counts from the schedule, so a generator that falls behind hides nothing.

@@ -20,7 +20,7 @@ struct LoadFigures {
   std::uint64_t lost = 0;  // not sent, not answered, or aborted
   std::uint64_t wrong = 0;
   std::string_view first_fault;
-  Duration elapsed{};  // until the last call that has ended
+  Duration elapsed{};  // until the last call has started or completed
   Histogram latency;
 
   double rate() const;  // completed calls a second

@@ -52,10 +52,11 @@ std::string to_json(const CallResult& result) {
       answer.charged ? result.reported / 1ms : 0, microseconds(result.latency));
 }
 
-std::string progress_line(const LoadFigures& figures, Duration elapsed) {
-  return fmt::format("{:4.0f} s {:>11} calls {:>9.0f} calls/s   lost {}   wrong {}   p99 {:.0f} µs",
-                     seconds(elapsed), figures.completed, figures.rate(), figures.lost,
-                     figures.wrong, microseconds(figures.latency.quantile(0.99)));
+std::string progress_line(const LoadFigures& figures, Duration elapsed,
+                          std::uint64_t completed_before) {
+  return fmt::format("{:4.0f} s {:>11} calls {:>9} calls/s   lost {}   wrong {}   p99 {:.0f} µs",
+                     seconds(elapsed), figures.completed, figures.completed - completed_before,
+                     figures.lost, figures.wrong, microseconds(figures.latency.quantile(0.99)));
 }
 
 std::string to_text(const LoadFigures& figures) {

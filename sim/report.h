@@ -10,7 +10,9 @@ namespace mehari::sim {
 std::string to_text(const CallResult& result);
 std::string to_json(const CallResult& result);
 
-std::string progress_line(const LoadFigures& figures, Duration elapsed);
+// `completed_before` is the count a second ago.
+std::string progress_line(const LoadFigures& figures, Duration elapsed,
+                          std::uint64_t completed_before);
 std::string to_text(const LoadFigures& figures);
 std::string to_json(const LoadFigures& figures);
 

@@ -73,6 +73,13 @@ bool Switch::dial(const CallPlan& plan, std::uint32_t tag, Instant due) {
   return true;
 }
 
+void Switch::abort_calls() {
+  constexpr int batch = 16;
+  for (int seen = 0; seen < batch && next_to_abort_ < calls_.size(); ++seen, ++next_to_abort_) {
+    if (tcap_.is_open(next_to_abort_)) finish(next_to_abort_, Status::lost, "interrupted");
+  }
+}
+
 tcap::Acceptance Switch::on_begin(Slot /*slot*/, Bytes /*context*/) {
   return tcap::Acceptance::context_not_supported;
 }
@@ -107,6 +114,7 @@ std::string_view Switch::obey(Call& call, const tcap::Component& invoke) {
     case release_call:
       if (!cap::decode<cap::ReleaseCall>(phase, invoke.parameter)) return "a bad ReleaseCall";
       if (call.state == State::waiting) call.result.answer.kind = Answer::Kind::release;
+      call.released = true;
       call.state = State::clearing;
       return {};
     case request_report_bcsm_event: {
@@ -150,6 +158,11 @@ void Switch::on_delimiter(Slot slot) {
   if (!std::exchange(call.heard, true)) call.result.latency = tcap_.now() - call.due;
   if (!call.result.fault.empty()) return finish(slot, Status::wrong, call.result.fault);
   if (tcap_.has_queued()) tcap_.send(slot);
+  if (call.released) {
+    if (call.grant) report_time(slot, false);
+    tcap_.end(slot);
+    return finish(slot, Status::done);
+  }
   if (!call.timing) run(slot);
 }
 

@@ -66,6 +66,9 @@ class Switch final : private tcap::User {
   // `plan` outlives the call. False if the switch is full or the network did not take it.
   bool dial(const CallPlan& plan, std::uint32_t tag, Instant due);
 
+  // Aborts a batch of the live calls, which count as lost.
+  void abort_calls();
+
   sccp::User& input() { return tcap_; }
   void tick(Instant now) { tcap_.tick(now); }
   std::uint32_t live_calls() const { return tcap_.in_use(); }
@@ -82,7 +85,8 @@ class Switch final : private tcap::User {
     std::uint64_t interrupting = 0;
     std::optional<cap::ApplyCharging> grant;
     bool heard = false;
-    bool timing = false;  // the timer stands for ringing or talking, not for the SCP
+    bool released = false;  // by the SCP
+    bool timing = false;    // the timer stands for ringing or talking, not for the SCP
   };
 
   tcap::Acceptance on_begin(Slot slot, Bytes context) override;
@@ -113,6 +117,7 @@ class Switch final : private tcap::User {
   Observer& observer_;
   tcap::Endpoint tcap_;
   std::vector<Call> calls_;
+  Slot next_to_abort_ = 0;
 };
 
 }  // namespace mehari::sim

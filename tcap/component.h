@@ -45,6 +45,9 @@ enum class Problem : std::uint16_t {
   mistyped_error_parameter = 0x304,
 };
 
+constexpr bool is_general_problem(Problem problem) {
+  return static_cast<unsigned>(problem) < 0x100;
+}
 constexpr bool is_invoke_problem(Problem problem) {
   return static_cast<unsigned>(problem) >> 8 == 1;
 }

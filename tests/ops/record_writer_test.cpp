@@ -239,6 +239,18 @@ TEST_F(Records, GoToTheLogIfTheDiskIsStillFullAtTheEnd) {
   EXPECT_EQ(keys, keys_below(100));
 }
 
+TEST_F(Records, ThatWaitForTheQueueGoToTheLogTooOnceAStopIsExpected) {
+  limits.queue_bytes = 4096;
+  start();
+  const FullDisk full(0);
+  writer->expect_stop();
+  for (std::uint32_t key = 0; key < 500; ++key) {
+    ASSERT_TRUE(eventually([&] { return writer->sink(0).offer({.service_key = key}); }));
+  }
+  EXPECT_FALSE(writer->stop());
+  EXPECT_EQ(counter("drop_unstored"), 500);
+}
+
 TEST_F(Records, NeedADirectoryThatCanBeWritten) {
   config.file = "node.toml";
   config.records.directory = folder.write("plain", "") / "records";

@@ -127,8 +127,28 @@ TEST_F(Charging, EstimatesTheTimeUpToAnAbortButNotBeyondTheGrant) {
   records.clear();
   dial_and_answer();
   advance(80s);
-  receive(abort(node, "4a0101"));
+  receive(abort(node));
   EXPECT_EQ(record(), "aborted 60000 estimated");
+}
+
+TEST_F(Charging, ChargesNothingMoreForACallThatTheSwitchHasForgotten) {
+  dial_and_answer();
+  send(report(600, true));
+  EXPECT_EQ(advance(91s), "CONTINUE activityTest");
+  receive(abort(node, "4a0101"));
+  EXPECT_EQ(record(), "lost 60000 estimated");
+}
+
+TEST_F(Charging, GrantsAgainWhenALiveSwitchNeverGotItsGrant) {
+  dial_and_answer();
+  network.up = false;
+  send(report(100, true));
+  network.up = true;
+  EXPECT_EQ(advance(91s), "CONTINUE activityTest");
+  EXPECT_EQ(send(result(last_invoke)), "CONTINUE last(490)");
+  EXPECT_EQ(advance(49s), "");
+  EXPECT_EQ(send(report(1500, false)), "END");
+  EXPECT_EQ(record(), "max_duration 150000");
 }
 
 TEST_F(Charging, KeepsARecordUntilThereIsRoomAndStoresItOnce) {

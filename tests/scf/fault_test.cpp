@@ -59,19 +59,25 @@ TEST_F(Faults, ASwitchThatAnswersItsProbeKeepsTheCall) {
 }
 
 TEST_F(Faults, ASwitchThatAnswersOnlyProbesCannotHoldASlotForEver) {
-  dial_and_answer();
+  dial();
   std::string message;
   for (int probes = 0; probes < 100 && !message.starts_with("END"); ++probes) {
     message = advance(91s);
     if (message == "CONTINUE activityTest") send(result(last_invoke));
   }
   EXPECT_EQ(message, "END releaseCall");
-  EXPECT_EQ(record(), "max_duration 60000 estimated");
+  EXPECT_EQ(record(), "max_duration 0");
 }
 
 TEST_F(Faults, ASwitchThatRefusesTheGrantEndsTheCall) {
   dial();
   EXPECT_EQ(send(error(2, 12)), "ABORT");
+  EXPECT_EQ(record(), "failed 0 estimated");
+}
+
+TEST_F(Faults, ARejectThatNamesNoOperationEndsTheCall) {
+  dial();
+  EXPECT_EQ(send(reject(2, "800101")), "ABORT");
   EXPECT_EQ(record(), "failed 0 estimated");
 }
 
