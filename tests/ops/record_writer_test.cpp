@@ -54,8 +54,11 @@ class FullDisk {
 
 template <typename Condition>
 bool eventually(const Condition& condition) {
-  for (int i = 0; i < 20'000 && !condition(); ++i) std::this_thread::sleep_for(1ms);
-  return condition();
+  for (int i = 0; i < 20'000; ++i) {
+    if (condition()) return true;
+    std::this_thread::sleep_for(1ms);
+  }
+  return false;
 }
 
 // Records are told apart by their service keys.
