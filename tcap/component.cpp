@@ -22,10 +22,10 @@ class Fields {
  public:
   explicit Fields(Bytes content) : in_(content) { advance(); }
 
-  bool at(asn1::Tag tag) const { return next_ && next_->tag == tag; }
-  bool done() const { return !next_; }
+  bool at(asn1::Tag tag) const { return next_.tag == tag; }
+  bool done() const { return next_.whole.empty(); }
   Element take() {
-    const Element taken = next_.value_or(Element{});
+    const Element taken = next_;
     advance();
     return taken;
   }
@@ -45,10 +45,10 @@ class Fields {
   }
 
  private:
-  void advance() { next_ = in_.empty() ? std::nullopt : asn1::read_element(in_); }
+  void advance() { next_ = in_.empty() ? Element{} : asn1::read_element(in_).value_or(Element{}); }
 
   Reader in_;
-  std::optional<Element> next_;
+  Element next_;
 };
 
 std::optional<Problem> read_code_and_parameter(Fields& fields, Component& component) {
@@ -112,14 +112,14 @@ void write_code_and_parameter(Writer& out, const Component& component) {
 
 }  // namespace
 
-Component read_component(Reader& in) {
+[[gnu::flatten]] Component read_component(Reader& in) {
   Component component;
   const auto element = asn1::read_element(in);
   component.fault = element ? read_body(*element, component) : Problem::badly_structured_component;
   return component;
 }
 
-void write_component(Writer& out, const Component& component) {
+[[gnu::flatten]] void write_component(Writer& out, const Component& component) {
   const asn1::Constructed whole(out, tag_of(component.type));
   if (component.invoke_id) {
     asn1::write_integer(out, tag::integer, *component.invoke_id);

@@ -85,7 +85,7 @@ std::optional<AbortCause> read_fields(Bytes content, const Layout* layout, Messa
 }
 
 // The ids of a message whose own length is wrong may still stand behind its first bytes.
-Message salvage(Bytes data) {
+[[gnu::noinline]] Message salvage(Bytes data) {
   Reader in(data);
   const std::uint8_t identifier = in.u8();
   const std::uint8_t length = in.u8();
@@ -108,7 +108,7 @@ void write_portion(Writer& out, asn1::Tag tag, Bytes content) {
 
 }  // namespace
 
-Message read_message(Bytes data) {
+[[gnu::flatten]] Message read_message(Bytes data) {
   // Bytes behind the message are padding, which some peers add.
   Reader in(data);
   const auto outer = asn1::read_element(in);
@@ -120,7 +120,7 @@ Message read_message(Bytes data) {
   return message;
 }
 
-void write_message(Writer& out, const Message& message) {
+[[gnu::flatten]] void write_message(Writer& out, const Message& message) {
   const asn1::Constructed outer(out, application(static_cast<std::uint32_t>(message.type)));
   if (!message.origin.empty()) asn1::write_primitive(out, origin_tag, message.origin);
   if (!message.destination.empty()) {
