@@ -1,4 +1,4 @@
-// The baseline: SCTP alone, on the node's own ports, checksum, allocator and bundling.
+// The baseline: SCTP alone, with the node's own ports, checksum, allocator and bundling.
 #pragma once
 
 #include "app/signalling.h"
@@ -8,10 +8,11 @@ namespace mehari::bench {
 // Answers each message with one of `answer_size` bytes, or counts it if that is zero.
 class BareSctp final : private sctp::User {
  public:
-  BareSctp(const dataplane::Eal& eal, const config::Config& config, std::size_t answer_size)
+  BareSctp(const dataplane::Eal& eal, const config::Config& config, std::size_t answer_size,
+           const sctp::Api* library = nullptr)
       : ports_(eal, config),
         host_(ports_.attachments(), Clock::now()),
-        stack_(host_, config.links, *this, Clock::now()),
+        stack_(host_, config.links, *this, Clock::now(), {}, library),
         answer_size_(answer_size) {}
 
   std::size_t poll(Instant now) {

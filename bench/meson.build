@@ -9,6 +9,13 @@ executable(
 )
 
 lab = static_library('lab', 'lab.cpp', dependencies: app)
-foreach name : ['allocation_bench', 'wire_bench']
-  executable(name, name + '.cpp', link_with: lab, dependencies: [app, google_benchmark])
-endforeach
+executable('allocation_bench', 'allocation_bench.cpp', link_with: lab, dependencies: [app, google_benchmark])
+
+# The baseline's usrsctp keeps its locks, as anyone's would.
+stock_usrsctp = custom_target(
+  'stock_usrsctp',
+  input: usrsctp_wraps.extract_objects('wraps.cpp'),
+  output: 'stock_usrsctp.o',
+  command: [make_copies, '@OUTPUT@', 'stock_usrsctp', '1', usrsctp_archive, '@INPUT@'],
+)
+executable('wire_bench', 'wire_bench.cpp', stock_usrsctp, link_with: lab, dependencies: [app, google_benchmark])

@@ -74,6 +74,7 @@ def figures(folder: Path) -> list[Figure]:
         speedup("encode_vs_asn1c", codec,
                 "encode_request_report/mehari", "encode_request_report/asn1c", ""),
         speedup("idp_vs_echo", wire, "initial_dp/mehari", "initial_dp/echo", "0.6 or more"),
+        speedup("idp_vs_lockless_echo", wire, "initial_dp/mehari", "initial_dp/lockless_echo", ""),
         Figure("charged_dialogue_us", [time / 1000 for time in charged], "",
                "five messages, wire to wire"),
         Figure("allocations_per_message", [core["allocations"] / core["messages"]], "0",

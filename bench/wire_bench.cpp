@@ -11,6 +11,8 @@
 #include "services/services.h"
 #include "sim/mirror.h"
 
+extern "C" const mehari::sctp::Api stock_usrsctp_0;
+
 namespace mehari::bench {
 namespace {
 
@@ -40,9 +42,9 @@ struct Gauge final : sccp::Network, sccp::User {
   std::size_t answer = 0;
 };
 
-config::Config on_another_wire(config::Config config) {
-  config.ports[0].name += "-echo";
-  config.ports[0].device.name += ".echo";
+config::Config on_another_wire(config::Config config, const char* suffix) {
+  config.ports[0].name += suffix;
+  config.ports[0].device.name += suffix;
   return config;
 }
 
@@ -63,6 +65,47 @@ void connect(const Turn& turn) {
   }
 }
 
+class Echo {
+ public:
+  Echo(const dataplane::Eal& eal, const config::Config& node, const char* suffix,
+       const Gauge& sizes, const sctp::Api* library)
+      : server_config_(on_another_wire(node, suffix)),
+        pinger_config_(sim::mirror(server_config_, std::nullopt)),
+        server_(eal, server_config_, sizes.answer, library),
+        pinger_(eal, pinger_config_, 0),
+        question_size_(sizes.question) {
+    connect([&](Instant now) {
+      serve(server_);
+      pinger_.poll(now);
+      return pinger_.up() && server_.up();
+    });
+  }
+
+  double time() {
+    const std::uint64_t first = pinger_.received();
+    const Instant deadline = Clock::now() + 60s;
+    double seconds = 0;
+    for (std::uint64_t sent = 0; pinger_.received() - first < calls_per_iteration;) {
+      const Instant now = Clock::now();
+      if (now > deadline) throw std::runtime_error("the echo lost messages");
+      const std::uint64_t limit = pinger_.received() - first + burst;
+      for (; sent < limit && sent < calls_per_iteration; ++sent) pinger_.send(question_size_);
+      pinger_.flush();
+      seconds += serve(server_);
+      while (pinger_.poll(now) != 0) {
+      }
+    }
+    return seconds;
+  }
+
+ private:
+  config::Config server_config_;
+  config::Config pinger_config_;
+  BareSctp server_;
+  BareSctp pinger_;
+  std::size_t question_size_;
+};
+
 class Wires {
  public:
   Wires() {
@@ -75,14 +118,8 @@ class Wires {
       return switch_side_.active();
     });
     time_calls(Lab::portability_key);
-    echo_.emplace(eal_, echo_config_, gauge_.answer);
-    pinger_.emplace(eal_, pinger_config_, 0);
-    question_size_ = gauge_.question;
-    connect([&](Instant now) {
-      serve(*echo_);
-      pinger_->poll(now);
-      return pinger_->up() && echo_->up();
-    });
+    stock_echo_.emplace(eal_, lab_.node(), ".stock", gauge_, &stock_usrsctp_0);
+    lockless_echo_.emplace(eal_, lab_.node(), ".lockless", gauge_, nullptr);
   }
 
   double time_calls(std::uint32_t service_key) {
@@ -107,38 +144,21 @@ class Wires {
     return seconds;
   }
 
-  double time_echoes() {
-    const std::uint64_t first = pinger_->received();
-    const Instant deadline = Clock::now() + 60s;
-    double seconds = 0;
-    for (std::uint64_t sent = 0; pinger_->received() - first < calls_per_iteration;) {
-      const Instant now = Clock::now();
-      if (now > deadline) throw std::runtime_error("the echo lost messages");
-      const std::uint64_t limit = pinger_->received() - first + burst;
-      for (; sent < limit && sent < calls_per_iteration; ++sent) pinger_->send(question_size_);
-      pinger_->flush();
-      seconds += serve(*echo_);
-      while (pinger_->poll(now) != 0) {
-      }
-    }
-    return seconds;
-  }
+  Echo& stock_echo() { return *stock_echo_; }
+  Echo& lockless_echo() { return *lockless_echo_; }
 
  private:
   Lab lab_;
   std::vector<sim::PlannedCall> ported_ = lab_.calls(Lab::portability_key);
   std::vector<sim::PlannedCall> charged_ = lab_.calls(Lab::charging_key);
   config::Config switch_config_ = sim::mirror(lab_.node(), std::nullopt);
-  config::Config echo_config_ = on_another_wire(lab_.node());
-  config::Config pinger_config_ = on_another_wire(switch_config_);
   dataplane::Eal eal_{lab_.node()};
   app::Node node_{eal_, lab_.node(), services::load(lab_.node())};
   app::Ports switch_ports_{eal_, switch_config_};
   app::Signalling switch_side_{switch_config_, switch_ports_, Clock::now()};
   Gauge gauge_;
-  std::optional<BareSctp> echo_;
-  std::optional<BareSctp> pinger_;
-  std::size_t question_size_ = 0;
+  std::optional<Echo> stock_echo_;
+  std::optional<Echo> lockless_echo_;
 };
 
 template <typename Time>
@@ -162,7 +182,8 @@ int main(int argc, char** argv) try {
   spdlog::set_level(spdlog::level::off);
   Wires wires;
   add("initial_dp/mehari", [&] { return wires.time_calls(Lab::portability_key); });
-  add("initial_dp/echo", [&] { return wires.time_echoes(); });
+  add("initial_dp/echo", [&] { return wires.stock_echo().time(); });
+  add("initial_dp/lockless_echo", [&] { return wires.lockless_echo().time(); });
   add("charged_call/mehari", [&] { return wires.time_calls(Lab::charging_key); });
   benchmark::RunSpecifiedBenchmarks();
   return 0;

@@ -30,11 +30,11 @@ std::size_t take_copy() {
 
 }  // namespace
 
-Library::Library(dataplane::Network& network, Counters& counters, Instant now)
+Library::Library(dataplane::Network& network, Counters& counters, Instant now, const Api* given)
     : environment_{&network, network.addresses(), now},
       counters_(counters),
-      copy_(take_copy()),
-      api_(copies[copy_]),
+      copy_(given != nullptr ? std::nullopt : std::optional(take_copy())),
+      api_(copy_ ? copies[*copy_] : given),
       timers_at_(now) {
   api_->start(environment_);
 }
@@ -44,7 +44,7 @@ Library::~Library() {
   for (int attempt = 0; attempt < 100; ++attempt) {
     api_->advance(100);
     if (api_->finish() != 0) continue;
-    in_use[copy_] = false;
+    if (copy_) in_use[*copy_] = false;
     return;
   }
 }

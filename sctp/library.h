@@ -8,8 +8,8 @@ namespace mehari::sctp {
 // The sole use of one copy of usrsctp. Its sockets must be closed before it ends.
 class Library {
  public:
-  // Throws if every copy is in use.
-  Library(dataplane::Network& network, Counters& counters, Instant now);
+  // Takes a free copy unless one is given, and throws if there is none.
+  Library(dataplane::Network& network, Counters& counters, Instant now, const Api* given);
   ~Library();
   Library(const Library&) = delete;
   Library& operator=(const Library&) = delete;
@@ -34,7 +34,7 @@ class Library {
 
   Environment environment_;
   Counters& counters_;
-  std::size_t copy_;
+  std::optional<std::size_t> copy_;
   const Api* api_;
   Instant timers_at_;
 };

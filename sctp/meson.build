@@ -5,15 +5,17 @@ usrsctp_archive = usrsctp.get_variable('libdir') / 'libusrsctp.a'
 
 usrsctp_wraps = static_library(
   'usrsctp_wraps',
+  'no_locks.cpp',
   'wraps.cpp',
   dependencies: [base, usrsctp_headers],
   override_options: ['b_lto=false'],
 )
+make_copies = find_program('make-copies')
 usrsctp_copies = custom_target(
   'usrsctp_copies',
   input: usrsctp_wraps.extract_all_objects(recursive: false),
   output: 'usrsctp_copies.o',
-  command: [find_program('make-copies'), '@OUTPUT@', '@INPUT@', usrsctp_archive, '8'],
+  command: [make_copies, '@OUTPUT@', 'mehari_usrsctp', '8', usrsctp_archive, '@INPUT@'],
   depend_files: ['make-copies', usrsctp_archive],
 )
 

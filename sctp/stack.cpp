@@ -26,7 +26,8 @@ Notification read(Bytes bytes) {
 
 class Stack::State {
  public:
-  State(dataplane::Network& network, Instant now) : library(network, counters, now) {
+  State(dataplane::Network& network, Instant now, const Api* api)
+      : library(network, counters, now, api) {
     inbox_.reserve(inbox_size);
   }
 
@@ -162,8 +163,8 @@ void Stack::State::on_notification(const Arrival& arrival, Instant now) {
 }
 
 Stack::Stack(dataplane::Network& network, std::span<const config::Link> links, User& user,
-             Instant now, std::span<const LinkId> own)
-    : state_(std::make_unique<State>(network, now)) {
+             Instant now, std::span<const LinkId> own, const Api* library)
+    : state_(std::make_unique<State>(network, now, library)) {
   for (std::size_t index = 0; index < links.size(); ++index) {
     const auto id = static_cast<LinkId>(index);
     if (own.empty() || std::ranges::count(own, id) != 0) {

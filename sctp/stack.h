@@ -9,6 +9,8 @@
 
 namespace mehari::sctp {
 
+struct Api;
+
 // The associations of one I/O core, on a private copy of usrsctp. One thread at a time uses it:
 //
 //   work = host.poll(stack, now);  // calls the user, who may send
@@ -24,9 +26,9 @@ class Stack final : public Transport, public dataplane::Receiver {
 
   // `links` is all of Config::links; the stack serves those in `own`, or all if that is empty.
   // It only keeps `user` here, which may therefore still be under construction. Throws UsageError
-  // if no port reaches a link's peer.
+  // if no port reaches a link's peer. `library` is a copy of usrsctp to use in place of the node's.
   Stack(dataplane::Network& network, std::span<const config::Link> links, User& user, Instant now,
-        std::span<const LinkId> own = {});
+        std::span<const LinkId> own = {}, const Api* library = nullptr);
   // Aborts what is still up, and does not call the user.
   ~Stack() override;
 

@@ -181,16 +181,12 @@ int __wrap_gettimeofday(timeval* time, void* /*zone*/) {
   return 0;
 }
 
-// No thread, and so no lock.
+// No thread.
 
 int __wrap_sctp_userspace_thread_create(pthread_t* /*thread*/, void* (* /*body*/)(void*)) {
   return EPERM;
 }
 void __wrap_sctp_wakeup_iterator() { ++iterations_due; }
-
-int __wrap_pthread_mutex_lock(pthread_mutex_t* /*mutex*/) { return 0; }
-int __wrap_pthread_mutex_trylock(pthread_mutex_t* /*mutex*/) { return 0; }
-int __wrap_pthread_mutex_unlock(pthread_mutex_t* /*mutex*/) { return 0; }
 
 }  // extern "C"
 
