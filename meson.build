@@ -4,12 +4,22 @@ project(
   'c',
   version: '0.1.0',
   meson_version: '>=1.0',
-  default_options: ['cpp_std=c++20', 'warning_level=2', 'werror=true', 'optimization=2', 'debug=false'],
+  default_options: [
+    'cpp_std=c++20',
+    'warning_level=2',
+    'werror=true',
+    'optimization=2',
+    'debug=false',
+    # -fPIC would keep the compiler from inlining a function into its neighbours.
+    'b_staticpic=false',
+  ],
 )
 
 fs = import('fs')
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-march=x86-64-v2', language: ['c', 'cpp'])
+# The C library clears and copies a few hundred bytes faster than `rep stos` and `rep movs` do.
+add_project_arguments(cpp.get_supported_arguments('-mstringop-strategy=libcall'), language: 'cpp')
 # Designated initialisers leave members at their defaults on purpose.
 add_project_arguments('-Wshadow=local', '-Wno-missing-field-initializers', language: 'cpp')
 

@@ -41,7 +41,7 @@ void read_bcd_header(std::uint8_t header, Number& number) {
 }
 
 void write_digits(Writer& out, const Digits& digits, std::uint8_t fill) {
-  if (std::ranges::count(digits.text(), 'F') != 0) out.fail();
+  if (digits.text().find('F') != std::string_view::npos) out.fail();
   digits.pack(out, fill);
 }
 
@@ -67,7 +67,7 @@ void write_bcd(Writer& out, const Number& number) {
 
 }  // namespace
 
-std::optional<Number> read_number(NumberFormat format, Bytes bytes) {
+[[gnu::flatten]] std::optional<Number> read_number(NumberFormat format, Bytes bytes) {
   std::optional<Number> number;
   const bool bcd = format == NumberFormat::bcd;
   const std::size_t header_size = bcd ? 1 : 2;

@@ -65,6 +65,7 @@ struct Link {
   std::vector<IpAddress> peer;
   std::optional<std::uint16_t> peer_port;  // absent: listen for any port, connect to 2905
   std::optional<std::uint32_t> routing_context;
+  unsigned io_core = 0;  // its place in Dataplane::io_cores
   Duration reconnect_interval = 1s;
   Duration m3ua_heartbeat = 30s;  // zero: send no BEAT
 };

@@ -13,6 +13,7 @@ namespace mehari::dataplane {
 struct Path {
   IpAddress local;
   IpAddress remote;
+  std::uint8_t dscp = 0;  // of a packet to send
 };
 
 struct LocalAddress {
@@ -23,6 +24,12 @@ struct LocalAddress {
 class Receiver {
  public:
   virtual ~Receiver() = default;
+
+  // The place among the I/O cores of the one whose association this packet belongs to; nothing if
+  // any will do. Asked only where there are several.
+  virtual std::optional<unsigned> owner(const Path& /*path*/, Bytes /*packet*/) const {
+    return std::nullopt;
+  }
 
   // An SCTP packet with a good checksum, valid during the call.
   virtual void on_packet(const Path& path, Bytes packet, Instant now) = 0;
