@@ -52,6 +52,7 @@ struct Port {
   std::optional<IpAddress> gateway;
   std::optional<std::uint16_t> vlan;
   std::uint16_t mtu = 1500;
+  std::vector<InterfaceAddress> routes;  // the networks behind the gateway; empty: all
 };
 
 enum class SctpRole : std::uint8_t { listen, connect };

@@ -3,13 +3,17 @@
 
 #include <cctype>
 
+#include "config/routes.h"
 #include "config/sections.h"
 
 namespace mehari::config {
 namespace {
 
 constexpr unsigned highest_core = 1023;
-constexpr std::size_t max_cores = 64;
+constexpr std::size_t max_io_cores = 8;
+constexpr std::size_t max_call_cores = 64;
+constexpr std::size_t max_routes = 64;
+constexpr std::uint16_t least_ipv6_mtu = 1280;  // RFC 8200 5
 constexpr std::size_t max_interface_name = 15;  // the kernel's
 
 // Domain, bus, device and function, as `lspci -D` prints them.
@@ -26,14 +30,31 @@ bool is_interface_name(std::string_view name) {
   return !name.empty() && name.size() <= max_interface_name && std::ranges::all_of(name, allowed);
 }
 
+void check_routes(Table& table, const Port& port) {
+  const auto other_version = [&](const InterfaceAddress& network) {
+    return network.address.is_v6() != port.address.address.is_v6();
+  };
+  if (!port.routes.empty() && !table.has("gateway")) {
+    table.complain("routes", "the port has no gateway to reach them through");
+  } else if (std::ranges::any_of(port.routes, other_version)) {
+    table.complain("routes", "each must be of the same IP version as the port's address");
+  }
+}
+
 void check_addresses(Table& table, const Port& port, const std::vector<Port>& earlier) {
-  if (port.gateway && !port.address.on_link(*port.gateway)) {
+  const bool v6 = port.address.address.is_v6();
+  if (port.gateway && !port.address.on_link(*port.gateway) &&
+      !(v6 && is_link_local(*port.gateway))) {
     table.complain("gateway",
                    fmt::format("{} is not on the port's network, {}/{}", to_string(*port.gateway),
                                to_string(port.address.address), port.address.prefix_length));
   } else if (port.gateway == port.address.address) {
     table.complain("gateway", "it is the port's own address");
   }
+  if (v6 && port.mtu < least_ipv6_mtu) {
+    table.complain("mtu", fmt::format("IPv6 needs at least {}", least_ipv6_mtu));
+  }
+  check_routes(table, port);
   for (const Port& other : earlier) {
     if (other.address.address == port.address.address) table.complain_taken("address", other.name);
   }
@@ -69,10 +90,9 @@ Parsed<Device> parse_device(const Value& value, const std::filesystem::path& fil
 
 void read_dataplane(Table& table, Config& config) {
   Dataplane& dataplane = config.dataplane;
-  const auto cores = list_of(integer(0U, highest_core), max_cores);
-  table.read("io_cores", dataplane.io_cores, cores);
-  if (dataplane.io_cores.size() > 1) table.complain("io_cores", "a node has only one I/O core");
-  table.read("call_cores", dataplane.call_cores, cores);
+  const auto core = integer(0U, highest_core);
+  table.read("io_cores", dataplane.io_cores, list_of(core, max_io_cores));
+  table.read("call_cores", dataplane.call_cores, list_of(core, max_call_cores));
   table.read("hugepages", dataplane.hugepages,
              one_of<Hugepages>({{"auto", Hugepages::automatic},
                                 {"required", Hugepages::required},
@@ -90,9 +110,9 @@ void read_port(Table& table, Config& config) {
     table.read("memif_role", port.memif_role,
                one_of<MemifRole>({{"server", MemifRole::server}, {"client", MemifRole::client}}));
   }
-  // A wrong address stays 0.0.0.0/0, which reaches every peer and so raises no second fault.
-  const bool has_address = table.require("address", port.address, ipv4_interface);
-  table.read("gateway", port.gateway, ipv4_address);
+  const bool has_address = table.require("address", port.address, ip_interface);
+  table.read("gateway", port.gateway, ip_address);
+  table.read("routes", port.routes, list_of(ip_network, max_routes));
   table.read("vlan", port.vlan, integer<std::uint16_t>(1, 4094));
   table.read("mtu", port.mtu, integer<std::uint16_t>(576, 9000));
   if (has_address) check_addresses(table, port, config.ports);

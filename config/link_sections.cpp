@@ -1,6 +1,7 @@
 // [[link]]
 #include <fmt/core.h>
 
+#include "config/routes.h"
 #include "config/sections.h"
 
 namespace mehari::config {
@@ -10,13 +11,15 @@ constexpr std::size_t max_peer_addresses = 4;
 constexpr std::uint16_t m3ua_port = 2905;
 
 void check_reach(Table& table, const IpAddress& peer, const std::vector<Port>& ports) {
-  const auto reaches = [&](const Port& port) { return port.gateway || port.address.on_link(peer); };
   const auto owns = [&](const Port& port) { return port.address.address == peer; };
+  // A port whose address was wrong has raised its own fault.
+  const auto unknown = [](const Port& port) { return port.address == InterfaceAddress{}; };
+  if (std::ranges::any_of(ports, unknown)) return;
   if (std::ranges::any_of(ports, owns)) {
     table.complain("peer", fmt::format("{} is this node's own address", to_string(peer)));
-  } else if (!ports.empty() && std::ranges::none_of(ports, reaches)) {
+  } else if (!ports.empty() && !find_route(ports, peer)) {
     table.complain("peer", fmt::format("no port can reach {}: it is on no port's network, and no "
-                                       "port has a gateway",
+                                       "port has a gateway to it",
                                        to_string(peer)));
   }
 }
@@ -51,7 +54,7 @@ void read_link(Table& table, Config& config) {
   table.read("m3ua", link.m3ua,
              one_of<M3uaRole>({{"server", M3uaRole::server}, {"client", M3uaRole::client}}));
   table.read("local_port", link.local_port, port_number);
-  table.require("peer", link.peer, list_of(ipv4_address, max_peer_addresses));
+  table.require("peer", link.peer, list_of(ip_address, max_peer_addresses));
   table.read("peer_port", link.peer_port, port_number);
   table.read("routing_context", link.routing_context, integer<std::uint32_t>(0, UINT32_MAX));
   table.read("reconnect_interval", link.reconnect_interval, duration(10ms, 1h));

@@ -85,20 +85,31 @@ Parsed<PointCode> point_code(const Value& value) {
   return *code;
 }
 
-Parsed<IpAddress> ipv4_address(const Value& value) {
+Parsed<IpAddress> ip_address(const Value& value) {
   const auto address = IpAddress::parse(text_of(value));
-  if (!address || address->is_v6()) {
-    return mismatch(value, R"(an IPv4 address such as "198.18.0.2")");
-  }
+  if (!address) return mismatch(value, R"(an IP address such as "198.18.0.2" or "2001:db8::2")");
   return *address;
 }
 
-Parsed<InterfaceAddress> ipv4_interface(const Value& value) {
+Parsed<InterfaceAddress> ip_interface(const Value& value) {
   const auto interface = InterfaceAddress::parse(text_of(value));
-  if (!interface || interface->address.is_v6()) {
-    return mismatch(value, R"(an IPv4 address and prefix length such as "198.18.0.1/24")");
+  if (!interface) {
+    return mismatch(
+        value, R"(an IP address and prefix length such as "198.18.0.1/24" or "2001:db8::1/64")");
   }
   return *interface;
+}
+
+Parsed<InterfaceAddress> ip_network(const Value& value) {
+  const auto network = InterfaceAddress::parse(text_of(value));
+  if (!network) return mismatch(value, R"(a network such as "198.19.0.0/24" or "2001:db8:1::/48")");
+  const Bytes bytes = network->address.bytes();
+  for (std::size_t bit = network->prefix_length; bit < 8 * bytes.size(); ++bit) {
+    if ((bytes[bit / 8] & 0x80 >> bit % 8) != 0) {
+      return mismatch(value, "a network, with no bit set beyond its prefix length");
+    }
+  }
+  return *network;
 }
 
 Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::int64_t max) {

@@ -30,8 +30,9 @@ std::string format_duration(Duration duration);
 Parsed<bool> boolean(const Value& value);
 Parsed<std::string> identifier(const Value& value);
 Parsed<PointCode> point_code(const Value& value);
-Parsed<IpAddress> ipv4_address(const Value& value);
-Parsed<InterfaceAddress> ipv4_interface(const Value& value);
+Parsed<IpAddress> ip_address(const Value& value);
+Parsed<InterfaceAddress> ip_interface(const Value& value);
+Parsed<InterfaceAddress> ip_network(const Value& value);
 
 Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::int64_t max);
 Parsed<Duration> parse_duration(const Value& value, Duration min, Duration max);

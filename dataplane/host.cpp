@@ -147,7 +147,9 @@ void Host::State::on_icmp(const Path& path, Bytes message) {
   counters.add(Counter::echo_replies);
 }
 
-Host::Host(const std::vector<Attachment>& ports, Instant now) : state_(std::make_unique<State>()) {
+Host::Host(const std::vector<Attachment>& ports, Instant now, Mesh* /*mesh*/,
+           unsigned /*core_index*/)
+    : state_(std::make_unique<State>()) {
   state_->now = now;
   for (const Attachment& port : ports) {
     if (port.config.address.address.is_v6()) {

@@ -5,6 +5,7 @@
 
 #include "base/counters.h"
 #include "config/config.h"
+#include "dataplane/mesh.h"
 #include "dataplane/network.h"
 #include "dataplane/wire.h"
 
@@ -20,7 +21,8 @@ struct Attachment {
 class Host final : public Network {
  public:
   // Throws UsageError for a port whose address is not IPv4.
-  Host(const std::vector<Attachment>& ports, Instant now);
+  Host(const std::vector<Attachment>& ports, Instant now, Mesh* mesh = nullptr,
+       unsigned core_index = 0);
   // Flushes.
   ~Host() override;
 

@@ -163,7 +163,7 @@ Port::State::~State() {
   rte_mempool_free(pool);
 }
 
-Port::Port(const Eal& /*eal*/, const config::Port& config)
+Port::Port(const Eal& /*eal*/, const config::Port& config, unsigned /*io_core_count*/)
     : state_(std::make_unique<State>(config)) {
   if (state_->is(DeviceKind::pci)) {
     state_->find_pci_device();
@@ -177,7 +177,7 @@ Port::Port(const Eal& /*eal*/, const config::Port& config)
 
 Port::~Port() = default;
 
-Attachment Port::attachment() { return {state_->config, &*state_->queues}; }
+Attachment Port::attachment(unsigned /*core_index*/) { return {state_->config, &*state_->queues}; }
 
 bool Port::link_up() const {
   rte_eth_link link{};

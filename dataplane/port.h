@@ -14,11 +14,11 @@ namespace mehari::dataplane {
 class Port {
  public:
   // What it throws says what to do.
-  Port(const Eal& eal, const config::Port& config);
+  Port(const Eal& eal, const config::Port& config, unsigned io_core_count = 1);
   ~Port();
 
   // The port's pair of queues, for the Host of one core.
-  Attachment attachment();
+  Attachment attachment(unsigned core_index = 0);
 
   bool link_up() const;
   CounterView counters() const;

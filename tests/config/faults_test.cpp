@@ -81,7 +81,7 @@ TEST_F(Faults, AWrongValueIsOneFaultThatNamesItsLineAndKey) {
       {"node.global_title", {"999", "'+999'", "'99A'", "''", "'1234567890123456'"}},
       {"node.name", {"''", "'../x'", "1"}},
       {"node.ssn", {"[]", "[1]", "[256]", "['146']", "[[146]]"}},
-      {"dataplane.io_cores", {"[0, 1]"}},
+      {"dataplane.io_cores", {"[0, 1, 2, 3, 4, 5, 6, 7, 8]"}},
       {"dataplane.call_cores", {"[1, 1]", "[-1]", "[1024]"}},
       {"dataplane.idle_backoff", {"'true'", "1"}},
       {"calls.probe_after", {"30", "'30'", "'s'", "'-1s'", "'1.5s'", "'25h'", "'9999999999999h'"}},
@@ -127,12 +127,34 @@ TEST_F(Faults, RefusesDuplicates) {
 TEST_F(Faults, EveryPeerMustBeReachable) {
   EXPECT_EQ(changing("0.2", "9.2"),
             "node.toml:9: link.peer: no port can reach 198.18.9.2: it is on no port's network, and "
-            "no port has a gateway");
+            "no port has a gateway to it");
   EXPECT_EQ(changing("0.2", "0.1"),
             "node.toml:9: link.peer: 198.18.0.1 is this node's own address");
   EXPECT_EQ(changing("[[link]]", "gateway = '198.18.1.1'\n[[link]]"),
             "node.toml:7: port.gateway: 198.18.1.1 is not on the port's network, 198.18.0.1/24");
   EXPECT_EQ(changing("/24", "").find("link.peer"), std::string::npos);
+}
+
+TEST_F(Faults, AGatewayReachesOnlyItsRoutesAndItsIpVersion) {
+  const auto with = [&](const std::string& keys, const std::string& peer) {
+    return adding("[[port]]\nname = 'b'\ndevice = 'tap:b'\n" + keys +
+                  "\n[[link]]\nname = 'b'\npeer = '" + peer + "'");
+  };
+  const std::string v4 = "address = '198.18.1.1/24'\ngateway = '198.18.1.9'\n";
+  const std::string v6 = "address = '2001:db8::1/64'\n";
+  EXPECT_EQ(with(v4 + "routes = ['198.19.0.0/23']", "198.19.1.2"), "none");
+  EXPECT_EQ(with(v6 + "gateway = 'fe80::1'", "2001:db8:1::2"), "none");
+  const std::pair<std::string, std::string> cases[] = {
+      {with(v4 + "routes = ['198.19.0.0/24']", "198.19.1.2"), "no port can reach"},
+      {with(v4, "2001:db8::2"), "no port can reach"},
+      {with(v4 + "routes = ['198.19.1.0/23']", "198.18.1.2"), "no bit set beyond"},
+      {with(v4 + "routes = ['::/0']", "198.18.1.2"), "same IP version"},
+      {with(v6 + "routes = ['::/0']", "2001:db8::2"), "has no gateway"},
+      {with(v6 + "mtu = 1279", "2001:db8::2"), "at least 1280"},
+  };
+  for (const auto& [report, cause] : cases) {
+    EXPECT_NE(report.find(cause), std::string::npos) << report;
+  }
 }
 
 TEST_F(Faults, ASliceMustSuitCap) {
