@@ -58,6 +58,19 @@ struct Port {
 enum class SctpRole : std::uint8_t { listen, connect };
 enum class M3uaRole : std::uint8_t { server, client };
 
+// RFC 9260 16, with values that suit signalling.
+struct Association {
+  Duration rto_initial = 500ms;
+  Duration rto_min = 250ms;  // a peer may hold back its SACK for 200 ms
+  Duration rto_max = 1s;
+  Duration heartbeat = 1s;
+  std::uint16_t path_max_retrans = 4;
+  std::uint16_t max_retrans = 8;
+  Duration sack_delay = 20ms;  // zero: acknowledge each packet
+  std::uint16_t streams = 17;  // outbound: stream 0, and one for each SLS of ITU
+  std::uint8_t dscp = 40;      // CS5, the signalling class of RFC 4594
+};
+
 struct Link {
   std::string name;
   SctpRole sctp = SctpRole::listen;
@@ -67,6 +80,7 @@ struct Link {
   std::optional<std::uint16_t> peer_port;  // absent: listen for any port, connect to 2905
   std::optional<std::uint32_t> routing_context;
   unsigned io_core = 0;  // its place in Dataplane::io_cores
+  Association association;
   Duration reconnect_interval = 1s;
   Duration m3ua_heartbeat = 30s;  // zero: send no BEAT
 };

@@ -56,6 +56,7 @@ void read_link(Table& table, Config& config) {
   table.read("local_port", link.local_port, port_number);
   table.require("peer", link.peer, list_of(ip_address, max_peer_addresses));
   table.read("peer_port", link.peer_port, port_number);
+  read_sctp_keys(table, config, link);
   table.read("routing_context", link.routing_context, integer<std::uint32_t>(0, UINT32_MAX));
   table.read("reconnect_interval", link.reconnect_interval, duration(10ms, 1h));
   table.read("m3ua_heartbeat", link.m3ua_heartbeat, heartbeat_interval);

@@ -5,6 +5,7 @@ config_lib = static_library(
   'link_sections.cpp',
   'load.cpp',
   'node_sections.cpp',
+  'sctp_keys.cpp',
   'service_sections.cpp',
   'suggest.cpp',
   'table.cpp',
