@@ -25,13 +25,17 @@ std::optional<PointCode> parse_fields(std::string_view text, std::initializer_li
 
 }  // namespace
 
-std::optional<PointCode> parse_point_code(std::string_view text) {
-  if (const auto plain = parse_fields(text, {14})) return plain;
-  return parse_fields(text, {3, 8, 3});
+std::optional<PointCode> parse_point_code(std::string_view text, Variant variant) {
+  const bool ansi = variant == Variant::ansi;
+  if (const auto plain = parse_fields(text, {ansi ? 24 : 14})) return plain;
+  return ansi ? parse_fields(text, {8, 8, 8}) : parse_fields(text, {3, 8, 3});
 }
 
-std::string to_string(PointCode code) {
+std::string to_string(PointCode code, Variant variant) {
   const auto value = static_cast<std::uint32_t>(code);
+  if (variant == Variant::ansi) {
+    return fmt::format("{}-{}-{}", value >> 16, value >> 8 & 0xff, value & 0xff);
+  }
   return fmt::format("{}-{}-{}", value >> 11, value >> 3 & 0xff, value & 7);
 }
 

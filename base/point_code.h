@@ -9,9 +9,13 @@ namespace mehari {
 
 enum class PointCode : std::uint32_t {};
 
-// An ITU point code, as zone-area-point (3-8-3 bits) or as the plain integer.
-std::optional<PointCode> parse_point_code(std::string_view text);
+// Whose SS7 a network speaks. A point code has 14 bits in ITU's and 24 in ANSI's.
+enum class Variant : std::uint8_t { itu, ansi };
 
-std::string to_string(PointCode code);
+// The plain integer, or with dashes: ITU's zone-area-point (3-8-3 bits) or ANSI's
+// network-cluster-member (8-8-8).
+std::optional<PointCode> parse_point_code(std::string_view text, Variant variant = Variant::itu);
+
+std::string to_string(PointCode code, Variant variant = Variant::itu);
 
 }  // namespace mehari

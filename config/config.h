@@ -22,6 +22,34 @@ struct Node {
   Digits global_title;                 // empty: reached by subsystem only
   std::vector<std::uint8_t> ssn = {146};
   Digits country_code;
+  Variant variant = Variant::itu;
+  std::vector<Digits> other_titles;              // the rest, where global_title is a list
+  std::optional<std::uint8_t> translation_type;  // of those titles; absent: the variant's usual
+};
+
+enum class LongMessages : std::uint8_t { xudt, ludt };
+
+struct Sccp {
+  LongMessages long_messages = LongMessages::xudt;
+  bool narrowband = false;
+  std::uint8_t hop_counter = 15;
+  std::uint32_t reassemblies = 256;  // at once, on each I/O core
+  Duration reassembly_timeout = 10s;
+  Duration status_test_interval = 5s;
+};
+
+// Where messages for some global titles go. What is absent matches anything, or stays as it is.
+struct Translation {
+  Digits prefix;
+  std::optional<std::uint8_t> translation_type;
+  std::optional<std::uint8_t> numbering_plan;
+  std::optional<std::uint8_t> nature_of_address;
+
+  PointCode point_code{};
+  std::optional<PointCode> backup_point_code;
+  std::optional<std::uint8_t> ssn;
+  bool route_on_ssn = false;
+  std::optional<Digits> replace_prefix;
 };
 
 enum class Hugepages : std::uint8_t { automatic, required, off };
@@ -136,6 +164,8 @@ struct Config {
   Management management;
   std::vector<Service> services;
   std::optional<Scp> scp;
+  Sccp sccp;
+  std::vector<Translation> translations;
 };
 
 }  // namespace mehari::config

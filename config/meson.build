@@ -6,6 +6,7 @@ config_lib = static_library(
   'load.cpp',
   'node_sections.cpp',
   'sctp_keys.cpp',
+  'sccp_sections.cpp',
   'service_sections.cpp',
   'suggest.cpp',
   'table.cpp',

@@ -11,9 +11,15 @@ constexpr std::size_t max_number_digits = 15;
 constexpr std::size_t max_country_code_digits = 3;
 
 constexpr std::size_t max_subsystems = 16;
+constexpr std::size_t max_titles = 16;
 
-// Q.713 3.4.2.2 keeps 0, 1 and 255 for itself.
-auto subsystem() { return integer<std::uint8_t>(2, 254); }
+void read_titles(Table& table, Node& node) {
+  std::vector<Digits> titles(1);
+  table.read("global_title", titles, list_of(digits(max_number_digits), max_titles));
+  node.global_title = titles.front();
+  node.other_titles.assign(titles.begin() + 1, titles.end());
+  table.read("translation_type", node.translation_type, integer<std::uint8_t>(0, 255));
+}
 
 Parsed<Management> listen_address(const Value& value) {
   const std::string_view text = value.text;
@@ -36,18 +42,20 @@ Parsed<Management> listen_address(const Value& value) {
 void read_node(Table& table, Config& config) {
   Node& node = config.node;
   table.read("name", node.name, identifier);
-  table.require("point_code", node.point_code, point_code);
+  table.read("variant", node.variant,
+             one_of<Variant>({{"itu", Variant::itu}, {"ansi", Variant::ansi}}));
+  table.require("point_code", node.point_code, point_code_of(node.variant));
   table.read("network_indicator", node.network_indicator, integer<std::uint8_t>(0, 3));
-  table.read("global_title", node.global_title, digits(max_number_digits));
-  table.read("ssn", node.ssn, list_of(subsystem(), max_subsystems));
+  read_titles(table, node);
+  table.read("ssn", node.ssn, list_of(subsystem, max_subsystems));
   table.read("country_code", node.country_code, digits(max_country_code_digits));
 }
 
 void read_scp(Table& table, Config& config) {
   Scp scp;
-  table.require("point_code", scp.point_code, point_code);
+  table.require("point_code", scp.point_code, point_code_of(config.node.variant));
   table.read("global_title", scp.global_title, digits(max_number_digits));
-  table.read("ssn", scp.ssn, subsystem());
+  table.read("ssn", scp.ssn, subsystem);
   config.scp = scp;
 }
 

@@ -20,6 +20,9 @@ void read_link(Table& table, Config& config);
 // The part of read_link() that tunes SCTP and picks an I/O core.
 void read_sctp_keys(Table& table, const Config& config, Link& link);
 
+void read_sccp(Table& table, Config& config);
+void read_translation(Table& table, Config& config);
+
 void read_calls(Table& table, Config& config);
 void read_service(Table& table, Config& config);
 

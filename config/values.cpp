@@ -78,12 +78,18 @@ Parsed<std::string> identifier(const Value& value) {
   return value.text;
 }
 
-Parsed<PointCode> point_code(const Value& value) {
-  const auto code =
-      parse_point_code(value.kind == Kind::integer ? std::to_string(value.integer) : value.text);
-  if (!code) return mismatch(value, R"(an ITU point code, "0-0-0" to "7-255-7" or 0 to 16383)");
-  return *code;
+Parsed<PointCode> point_code(const Value& value) { return parse_point_code(value, Variant::itu); }
+
+Parsed<PointCode> parse_point_code(const Value& value, Variant variant) {
+  const std::string text = value.kind == Kind::integer ? std::to_string(value.integer) : value.text;
+  if (const auto code = mehari::parse_point_code(text, variant)) return *code;
+  return mismatch(value, variant == Variant::ansi
+                             ? R"(an ANSI point code, "0-0-0" to "255-255-255" or 0 to 16777215)"
+                             : R"(an ITU point code, "0-0-0" to "7-255-7" or 0 to 16383)");
 }
+
+// Q.713 3.4.2.2 keeps 0, 1 and 255 for itself.
+Parsed<std::uint8_t> subsystem(const Value& value) { return integer<std::uint8_t>(2, 254)(value); }
 
 Parsed<IpAddress> ip_address(const Value& value) {
   const auto address = IpAddress::parse(text_of(value));

@@ -30,11 +30,13 @@ std::string format_duration(Duration duration);
 Parsed<bool> boolean(const Value& value);
 Parsed<std::string> identifier(const Value& value);
 Parsed<PointCode> point_code(const Value& value);
+Parsed<std::uint8_t> subsystem(const Value& value);
 Parsed<IpAddress> ip_address(const Value& value);
 Parsed<InterfaceAddress> ip_interface(const Value& value);
 Parsed<InterfaceAddress> ip_network(const Value& value);
 
 Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::int64_t max);
+Parsed<PointCode> parse_point_code(const Value& value, Variant variant);
 Parsed<Duration> parse_duration(const Value& value, Duration min, Duration max);
 Parsed<Digits> parse_digits(const Value& value, std::size_t max_count);
 Parsed<std::filesystem::path> parse_path(const Value& value, const std::filesystem::path& file);
@@ -46,6 +48,10 @@ auto integer(T min, T max) {
   return [=](const Value& value) {
     return parse_integer(value, min, max).map([](std::int64_t n) { return static_cast<T>(n); });
   };
+}
+
+inline auto point_code_of(Variant variant) {
+  return [=](const Value& value) { return parse_point_code(value, variant); };
 }
 
 inline auto duration(Duration min, Duration max) {

@@ -41,6 +41,14 @@ Layer::Layer(const config::Config& config, m3ua::Network& network)
   }
 }
 
+std::optional<std::uint32_t> Layer::affinity_of_extended(Bytes bytes) {
+  const auto message = parse(bytes);
+  if (!message || message->returned() || is_whole(*message)) return std::nullopt;
+  return message->segmentation->reference;
+}
+
+void Layer::tick(Instant /*now*/) {}
+
 void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
   const auto message = parse(data);
   if (!message) {

@@ -20,6 +20,16 @@ class Layer final : public m3ua::User, public Network {
 
   const Counters& counters() const { return counters_; }
 
+  // Nothing for a message that any core's Layer can take. The segments of one message must reach
+  // the same Layer, and all give the same number.
+  static std::optional<std::uint32_t> affinity(Bytes message) {
+    if (message.empty() || MessageType{message[0]} == MessageType::udt) return std::nullopt;
+    return affinity_of_extended(message);
+  }
+
+  // Runs the timers. Call it every few milliseconds.
+  void tick(Instant now);
+
   void on_transfer(const m3ua::Path& path, Bytes data, Instant now) override;
   bool send(const Route& route, Bytes data) override;
 
@@ -33,6 +43,8 @@ class Layer final : public m3ua::User, public Network {
     Counter counter;
     std::optional<ReturnCause> cause;  // absent: the message is not returned
   };
+
+  static std::optional<std::uint32_t> affinity_of_extended(Bytes bytes);
 
   Expected<const Subsystem*, Refusal> find_subsystem(AddressView called) const;
   Expected<const Subsystem*, Refusal> translate(AddressView called) const;

@@ -5,18 +5,11 @@
 
 #include "base/bytes.h"
 #include "base/expected.h"
+#include "sccp/unitdata.h"
 
 namespace mehari::sccp {
 
 enum class MessageType : std::uint8_t { udt = 0x09, udts = 0x0a, xudt = 0x11, xudts = 0x12 };
-
-// 3.12
-enum class ReturnCause : std::uint8_t {
-  no_translation_for_nature = 0x00,
-  no_translation_for_address = 0x01,
-  unequipped_user = 0x04,
-  cannot_reassemble = 0x0a,
-};
 
 // 3.17
 struct Segmentation {

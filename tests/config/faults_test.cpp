@@ -43,8 +43,9 @@ TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
 TEST_F(Faults, SaysWhereAStrayKeyBelongs) {
   EXPECT_EQ(adding("vlan = 1"),
             "node.toml:10: link.vlan: unknown key here; it belongs in section port");
-  EXPECT_EQ(faults("ssn = 1\n" + minimal),
-            "node.toml:1: ssn: outside any section; it belongs in section node or scp");
+  EXPECT_EQ(
+      faults("ssn = 1\n" + minimal),
+      "node.toml:1: ssn: outside any section; it belongs in section node, translation or scp");
   EXPECT_EQ(adding(charging + "numbers = 'ported.csv'"),
             "node.toml:14: service.numbers: does not apply to this kind of service");
 }

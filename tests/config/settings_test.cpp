@@ -143,6 +143,14 @@ std::string defaulted_members(const Config& c) {
                                   link.local_port,
                                   link.reconnect_interval / 1ms,
                                   link.m3ua_heartbeat / 1ms,
+                                  static_cast<int>(c.node.variant),
+                                  static_cast<int>(c.sccp.long_messages),
+                                  c.sccp.narrowband ? 1 : 0,
+                                  c.sccp.hop_counter,
+                                  c.sccp.reassemblies,
+                                  c.sccp.reassembly_timeout / 1ms,
+                                  c.sccp.status_test_interval / 1ms,
+                                  c.translations.at(0).route_on_ssn ? 1 : 0,
                                   c.calls.capacity,
                                   c.calls.probe_after / 1ms,
                                   c.calls.probe_timeout / 1ms,
@@ -159,6 +167,7 @@ std::string defaulted_members(const Config& c) {
 TEST_F(Settings, WritingOutTheManualsDefaultsChangesNothing) {
   const std::string bare = minimal +
                            "[dataplane]\n[calls]\n[records]\n[management]\n[scp]\npoint_code = 1\n"
+                           "[sccp]\n[[translation]]\nprefix = ''\npoint_code = 1\n"
                            "[[service]]\nname = 's'\nkind = 'charging'\nservice_key = 1\n";
   std::string full = bare;
   for (const auto& [place, value] : manual()) {
