@@ -73,11 +73,13 @@ std::string to_text(const LoadFigures& figures) {
 
 std::string to_json(const LoadFigures& figures) {
   return fmt::format(R"({{"started":{},"completed":{},"lost":{},"wrong":{},"rate":{:.1f},)"
-                     R"("p50_us":{:.1f},"p99_us":{:.1f},"p999_us":{:.1f},"first_fault":"{}"}})",
+                     R"("p50_us":{:.1f},"p99_us":{:.1f},"p999_us":{:.1f},"max_us":{:.1f},)"
+                     R"("first_fault":"{}"}})",
                      figures.started, figures.completed, figures.lost, figures.wrong,
                      figures.rate(), microseconds(figures.latency.quantile(0.5)),
                      microseconds(figures.latency.quantile(0.99)),
-                     microseconds(figures.latency.quantile(0.999)), figures.first_fault);
+                     microseconds(figures.latency.quantile(0.999)),
+                     microseconds(figures.latency.quantile(1)), figures.first_fault);
 }
 
 }  // namespace mehari::sim

@@ -36,7 +36,7 @@ def test_load(file, start_node):
 
     assert fields(report, "started", "completed", "lost", "wrong") == (2000, 2000, 0, 0)
     assert report["rate"] > 0
-    assert 0 < report["p50_us"] <= report["p99_us"] <= report["p999_us"]
+    assert 0 < report["p50_us"] <= report["p99_us"] <= report["p999_us"] <= report["max_us"]
     records = node.records()
     assert len({record["id"] for record in records}) == len(records) == 2000
     assert {fields(record, "outcome", "duration_estimated") for record in records} == {
