@@ -11,10 +11,16 @@ executable(
 lab = static_library('lab', 'lab.cpp', dependencies: app)
 executable('allocation_bench', 'allocation_bench.cpp', link_with: lab, dependencies: [app, google_benchmark])
 
-# The baseline's usrsctp keeps its locks, as anyone's would.
+# The baseline's usrsctp keeps its locks and its own output, as anyone's would.
+stock_bundling = static_library(
+  'stock_bundling',
+  'stock_bundling.cpp',
+  dependencies: [base, usrsctp_headers],
+  override_options: ['b_lto=false'],
+)
 stock_usrsctp = custom_target(
   'stock_usrsctp',
-  input: usrsctp_wraps.extract_objects('wraps.cpp'),
+  input: [usrsctp_wraps.extract_objects('wraps.cpp'), stock_bundling.extract_objects('stock_bundling.cpp')],
   output: 'stock_usrsctp.o',
   command: [make_copies, '@OUTPUT@', 'stock_usrsctp', '1', usrsctp_archive, '@INPUT@'],
 )

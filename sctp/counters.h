@@ -10,6 +10,9 @@
   X(associations_up, "Associations established") \
   X(associations_down, "Associations ended") \
   X(peer_restarts, "Associations that the peer replaced with a new one") \
+  X(path_switches, "Moves of an association's traffic to another of the peer's addresses") \
+  X(congestions, "Times that a send buffer passed its high-water mark") \
+  X(stalls, "Associations aborted because a congested send buffer did not drain") \
   X(retransmissions, "DATA chunks sent again") \
   X(drop_truncated, "A packet too short to hold a chunk") \
   X(drop_unknown_port, "A packet for a port that no link has") \
@@ -19,6 +22,7 @@
   X(drop_too_long, "A received message over the limit") \
   X(drop_after_abort, "A message received on an association that we had aborted") \
   X(drop_invalid, "Not sent: empty, over the limit, or on a stream that was not negotiated") \
+  X(drop_unconfigured_address, "Not sent: a probe of an address that the peer lists and its link does not") \
   X(drop_link_down, "Not sent: the link was not up") \
   X(drop_buffer_full, "Not sent: the send buffer was full") \
   X(drop_unacknowledged, "Accepted for sending, and unacknowledged when its association ended")

@@ -4,19 +4,10 @@
 #include <memory>
 #include <optional>
 
-#include "sctp/api.h"
+#include "sctp/library.h"
 #include "sctp/transport.h"
 
 namespace mehari::sctp {
-
-using AssociationId = sctp_assoc_t;
-
-class Endpoint;
-
-struct Peer {
-  IpAddress address;
-  std::uint16_t port = 0;
-};
 
 // A message, a piece of a very long one, or a notification.
 struct Arrival {
@@ -28,8 +19,6 @@ struct Arrival {
 
   Bytes bytes() const { return {data.get(), size}; }
 
-  Endpoint* endpoint = nullptr;
-  Peer peer;
   AssociationId association = 0;  // not set in a notification
   std::uint16_t stream = 0;
   bool notification = false;
@@ -38,46 +27,62 @@ struct Arrival {
   std::size_t size = 0;
 };
 
-// One local port: a one-to-many socket that carries the associations of all its links.
+// One link's socket. It is one-to-many, so that it outlives its associations, and it listens
+// whichever side connects, as a peer that restarts sends an INIT.
 class Endpoint {
  public:
-  // What arrives is appended to `inbox`, as the library must not be called from its own callback.
-  Endpoint(const Api& api, std::uint16_t port, std::uint16_t mtu, std::vector<Arrival>& inbox);
-  // Aborts its associations.
-  ~Endpoint();
+  // Throws UsageError if no port reaches a peer. `link` must outlive it.
+  Endpoint(Library& library, const config::Link& link);
   Endpoint(const Endpoint&) = delete;
   Endpoint& operator=(const Endpoint&) = delete;
 
-  std::uint16_t port() const { return port_; }
+  void input(const dataplane::Path& path, Bytes packet, Instant now) {
+    library_.input(path, alias_, packet, now);
+  }
+  // Whatever it provokes waits for transmit().
+  void input_deferred(const dataplane::Path& path, Bytes packet, Instant now);
+  // What has arrived waits here, as the library must not be called from its own callback.
+  std::vector<Arrival>& inbox() { return inbox_; }
 
-  // These two throw if the library refuses. An address may be given more than once.
-  void bind(const IpAddress& address);
-  void listen();
+  std::optional<AssociationId> connect(std::uint16_t port);
 
-  std::optional<AssociationId> connect(std::span<const IpAddress> addresses, std::uint16_t port);
+  // The message leaves with transmit().
+  SendResult queue(AssociationId association, std::uint16_t stream, Bytes message);
+  void transmit(AssociationId association) { api_.transmit(socket_.get(), association); }
+  // The bytes that are unsent or unacknowledged.
+  std::size_t backlog(AssociationId association) const;
 
-  // With `more`, the message may wait for a later one of its association to fill the packet.
-  SendResult send(AssociationId association, std::uint16_t stream, Bytes message, bool more);
   void shut_down(AssociationId association) { send_flags(association, SCTP_EOF); }
   void abort(AssociationId association) { send_flags(association, SCTP_ABORT); }
+  // Ends it without a word to the peer.
+  void forget(AssociationId association);
+
+  template <typename Value>
+  bool set(int option, const Value& value, int level = IPPROTO_SCTP) {
+    return api_.setsockopt(socket_.get(), level, option, &value, sizeof value) == 0;
+  }
+  template <typename Value>
+  bool get(int option, Value& value) const {
+    socklen_t size = sizeof value;
+    return api_.getsockopt(socket_.get(), IPPROTO_SCTP, option, &value, &size) == 0;
+  }
 
  private:
   static int on_arrival(struct socket* socket, sctp_sockstore from, void* data, std::size_t size,
                         sctp_rcvinfo info, int flags, void* self);
 
-  template <typename Value>
-  int set_option(int level, int name, const Value& value) {
-    return api_.setsockopt(socket_, level, name, &value, sizeof value);
-  }
   void require(bool success, const char* step) const;
+  void set_timers();
+  void set_paths(std::uint16_t mtu);
   void send_flags(AssociationId association, std::uint16_t flags);
 
+  Library& library_;
   const Api& api_;
-  std::uint16_t port_;
-  std::vector<Arrival>& inbox_;
-  struct socket* socket_;
-  std::vector<IpAddress> bound_;
-  bool delays_ = true;
+  const config::Link& link_;
+  std::uint16_t alias_;
+  std::vector<Arrival> inbox_;
+  // Closing it aborts its associations.
+  std::unique_ptr<struct socket, decltype(Api::close)> socket_;
 };
 
 }  // namespace mehari::sctp

@@ -31,7 +31,7 @@ std::size_t take_copy() {
 }  // namespace
 
 Library::Library(dataplane::Network& network, Counters& counters, Instant now, const Api* given)
-    : environment_{&network, network.addresses(), now},
+    : environment_{&network, &counters, network.addresses(), {}, now},
       counters_(counters),
       copy_(given != nullptr ? std::nullopt : std::optional(take_copy())),
       api_(copy_ ? copies[*copy_] : given),
@@ -49,10 +49,9 @@ Library::~Library() {
   }
 }
 
-std::uint16_t Library::mtu() const {
-  std::uint16_t least = UINT16_MAX;
-  for (const auto& address : environment_.addresses) least = std::min(least, address.mtu);
-  return least;
+std::uint16_t Library::add(Outlet outlet) {
+  environment_.outlets.push_back(std::move(outlet));
+  return static_cast<std::uint16_t>(first_alias + environment_.outlets.size() - 1);
 }
 
 bool Library::tick(Instant now) {

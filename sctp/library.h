@@ -1,7 +1,6 @@
 #pragma once
 
 #include "sctp/api.h"
-#include "sctp/counters.h"
 
 namespace mehari::sctp {
 
@@ -15,13 +14,15 @@ class Library {
   Library& operator=(const Library&) = delete;
 
   const Api& api() const { return *api_; }
-  // The least of the ports' MTUs, as any packet may be sent again on another path.
-  std::uint16_t mtu() const;
+  const dataplane::Network& network() const { return *environment_.network; }
   Instant now() const { return environment_.now; }
 
-  void input(const dataplane::Path& path, Bytes packet, Instant now) {
+  // Returns its alias.
+  std::uint16_t add(Outlet outlet);
+
+  void input(const dataplane::Path& path, std::uint16_t alias, Bytes packet, Instant now) {
     environment_.now = now;
-    api_->input(path, packet);
+    api_->input(path, alias, packet);
   }
 
   void mute(bool muted) { environment_.muted = muted; }

@@ -1,10 +1,11 @@
-# wraps.cpp relies on this release's internal symbols.
+# usrsctp_wraps relies on this release's internal symbols.
 usrsctp = dependency('usrsctp', version: '==0.9.5.0')
 usrsctp_headers = usrsctp.partial_dependency(compile_args: true, includes: true)
 usrsctp_archive = usrsctp.get_variable('libdir') / 'libusrsctp.a'
 
 usrsctp_wraps = static_library(
   'usrsctp_wraps',
+  'deferred_output.cpp',
   'no_locks.cpp',
   'wraps.cpp',
   dependencies: [base, usrsctp_headers],
@@ -24,6 +25,7 @@ sctp_lib = static_library(
   'endpoint.cpp',
   'library.cpp',
   'link.cpp',
+  'paths.cpp',
   'stack.cpp',
   usrsctp_copies,
   dependencies: [base, config, usrsctp_headers],

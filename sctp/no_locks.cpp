@@ -4,6 +4,5 @@
 
 extern "C" {
 int __wrap_pthread_mutex_lock(pthread_mutex_t* /*mutex*/) { return 0; }
-int __wrap_pthread_mutex_trylock(pthread_mutex_t* /*mutex*/) { return 0; }
 int __wrap_pthread_mutex_unlock(pthread_mutex_t* /*mutex*/) { return 0; }
 }

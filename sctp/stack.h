@@ -21,6 +21,8 @@ class Stack final : public Transport, public dataplane::Receiver {
  public:
   // The longest message, sent or received.
   static constexpr std::size_t max_message = 8000;
+  // How many messages full() answers for.
+  static constexpr std::size_t burst = 256;
   // How many stacks a process can hold at once.
   static constexpr std::size_t max_stacks = 8;
 
@@ -34,8 +36,13 @@ class Stack final : public Transport, public dataplane::Receiver {
 
   // Runs timers and reconnects. It is cheap enough for every turn of a poll loop.
   void tick(Instant now);
-  // Ends a burst: what send() has bundled goes to the network.
+  // Ends a burst: its messages and acknowledgements go to the network, bundled.
   void flush();
+
+  // True from when any link has 1 MiB to send until each is down to half of that, or has ended.
+  bool congested() const;
+  // True if some of the next `burst` messages might be refused, were they all of the longest.
+  bool full() const;
 
   // Delivers what is queued, then closes each association, and makes no new one. Poll on until
   // closed(), or for as long as a silent peer is worth waiting for.
@@ -46,6 +53,8 @@ class Stack final : public Transport, public dataplane::Receiver {
 
   SendResult send(LinkId link, std::uint16_t stream, Bytes message) override;
   void abort(LinkId link) override;
+  // Answers for every configured link, served here or not.
+  std::optional<unsigned> owner(const dataplane::Path& path, Bytes packet) const override;
   void on_packet(const dataplane::Path& path, Bytes packet, Instant now) override;
 
  private:

@@ -1,13 +1,15 @@
-// The only file that knows usrsctp's internal symbols. make-copies links it into each private
-// copy, so its variables are each copy's own, and sends the library's calls of NAME to the
-// __wrap_NAME here. That runs the stock library over AF_INET with no socket, thread or clock.
+// make-copies links this file into each private copy of usrsctp, so its variables are each copy's
+// own, and sends the library's calls of NAME to the __wrap_NAME here. That runs the stock library
+// over AF_INET and AF_INET6 with no socket, thread or clock.
 
 #include <ifaddrs.h>
 #include <net/if.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
 #include <pthread.h>
 #include <sys/time.h>
 
-#include "sctp/api.h"
+#include "sctp/bundling.h"
 
 struct mbuf;
 
@@ -28,44 +30,27 @@ namespace {
 // An entry of getifaddrs(), with what it points to.
 struct Interface {
   ifaddrs entry;
-  sockaddr_in address;
-};
-
-// The IPv4 header as the library makes it.
-struct IpHeader {
-  std::uint8_t version_and_service[2];
-  std::uint16_t size;  // in host order
-  std::uint8_t unused[8];
-  std::uint8_t source[4];
-  std::uint8_t destination[4];
+  sctp_sockstore address;
 };
 
 const Environment* environment = nullptr;
 const dataplane::Path* input_path = nullptr;
+std::uint16_t input_alias = 0;
 unsigned iterations_due = 0;
 // The library's rules for loopback go by name. Nothing else does.
 char interface_name[IF_NAMESIZE] = "port";
 
-void set_signalling_defaults() {
-  // A peer may hold back its SACK for 200 ms (RFC 9260 6.2), so the least RTO is above that.
-  usrsctp_sysctl_set_sctp_rto_min_default(250);
-  usrsctp_sysctl_set_sctp_rto_initial_default(500);
-  usrsctp_sysctl_set_sctp_rto_max_default(1000);
-  usrsctp_sysctl_set_sctp_init_rto_max_default(1000);
-  usrsctp_sysctl_set_sctp_heartbeat_interval_default(1000);
-  usrsctp_sysctl_set_sctp_delayed_sack_time_default(20);
-  usrsctp_sysctl_set_sctp_path_pf_threshold(0);  // RFC 7829: leave a path at its first timeout
-  usrsctp_sysctl_set_sctp_path_rtx_max_default(4);
-  usrsctp_sysctl_set_sctp_assoc_rtx_max_default(8);
-
-  // Stream 0, and one for each SLS of ITU.
-  usrsctp_sysctl_set_sctp_nr_outgoing_streams_default(17);
+// What is the same for every link. Endpoint sets the rest.
+void set_defaults() {
   // So that a message on stream 0 never overtakes the traffic sent before it.
   usrsctp_sysctl_set_sctp_default_ss_module(SCTP_SS_FIRST_COME);
 
-  usrsctp_sysctl_set_sctp_sendspace(2 << 20);
+  usrsctp_sysctl_set_sctp_sendspace(send_buffer_size);
   usrsctp_sysctl_set_sctp_recvspace(1 << 20);
-  usrsctp_sysctl_set_sctp_max_chunks_on_queue(32768);
+  // Only bytes fill a send buffer.
+  usrsctp_sysctl_set_sctp_max_chunks_on_queue(send_buffer_size);
+  // A whole burst leaves in one run of the output, and must not wait there for a round trip.
+  usrsctp_sysctl_set_sctp_max_burst_default(64);
   // Descriptors kept for reuse, which spares a malloc for each chunk.
   usrsctp_sysctl_set_sctp_asoc_free_resc_limit(1024);
   usrsctp_sysctl_set_sctp_system_free_resc_limit(65536);
@@ -83,17 +68,40 @@ void start(const Environment& given) {
   environment = &given;
   usrsctp_init_nothreads(0, nullptr, nullptr);
   usrsctp_enable_crc32c_offload();
-  set_signalling_defaults();
+  set_defaults();
 }
 
-void input(const dataplane::Path& path, Bytes packet) {
+void input(const dataplane::Path& path, std::uint16_t alias, Bytes packet) {
   input_path = &path;
+  input_alias = alias;
   usrsctp_conninput(nullptr, packet.data(), packet.size(), 0);
 }
 
 void advance(std::uint32_t milliseconds) {
   usrsctp_handle_timers(milliseconds);
   for (; iterations_due != 0; --iterations_due) sctp_iterator_worker();
+}
+
+// Sends the `size` bytes that follow the IP header. To the library, a dropped packet is lost.
+void output(dataplane::Path path, const mbuf* chain, int ip_size, std::size_t size) {
+  if (environment->muted) return;
+  std::uint16_t alias = 0;
+  m_copydata(chain, ip_size, sizeof alias, &alias);
+  const Outlet& outlet = environment->outlets[ntohs(alias) - first_alias];
+  if (std::ranges::find(outlet.peers, path.remote) == outlet.peers.end()) {
+    return environment->counters->add(Counter::drop_unconfigured_address);
+  }
+  path.dscp = outlet.dscp;
+  const MutableBytes packet = environment->network->begin_packet(path, size);
+  if (packet.empty()) return;
+  m_copydata(chain, ip_size, static_cast<int>(size), packet.data());
+  Writer(packet).u16(outlet.port);
+  environment->network->end_packet();
+}
+
+template <typename Address>
+dataplane::Path path_of(const Address& source, const Address& destination) {
+  return {IpAddress::from_bytes(bytes_of(source)), IpAddress::from_bytes(bytes_of(destination))};
 }
 
 }  // namespace
@@ -104,11 +112,15 @@ extern const Api mehari_usrsctp = {
     start,
     input,
     advance,
+    bundling::defer_output,
+    bundling::queue,
+    bundling::transmit,
     usrsctp_finish,
     usrsctp_get_stat,
     usrsctp_socket,
     usrsctp_set_non_blocking,
     usrsctp_setsockopt,
+    usrsctp_getsockopt,
     usrsctp_bindx,
     usrsctp_listen,
     usrsctp_connectx,
@@ -126,7 +138,7 @@ int __wrap_getifaddrs(ifaddrs** list) {
     interfaces[i].entry = {
         .ifa_next = i + 1 < addresses.size() ? &interfaces[i + 1].entry : nullptr,
         .ifa_name = interface_name,
-        .ifa_addr = reinterpret_cast<sockaddr*>(&interfaces[i].address)};
+        .ifa_addr = &interfaces[i].address.sa};
   }
   *list = reinterpret_cast<ifaddrs*>(interfaces);
   return 0;
@@ -139,21 +151,24 @@ unsigned __wrap_if_nametoindex(const char* /*name*/) { return 1; }
 // The real one opens a kernel socket. The answer sizes no packet: a socket's option does.
 int __wrap_sctp_userspace_get_mtu_from_ifn(std::uint32_t /*index*/, int /*family*/) { return 0; }
 
-// Packets. To the library, one that the network drops is lost on the way.
+// Packets.
 
 void __wrap_sctp_userspace_ip_output(int* result, mbuf* chain, void* /*route*/,
                                      void* /*association*/, std::uint32_t /*vrf*/) {
-  IpHeader ip;
-  m_copydata(chain, 0, sizeof ip, &ip);
-  const dataplane::Path path{.local = IpAddress::from_bytes(ip.source),
-                             .remote = IpAddress::from_bytes(ip.destination)};
-  const MutableBytes packet = environment->muted
-                                  ? MutableBytes{}
-                                  : environment->network->begin_packet(path, ip.size - sizeof ip);
-  if (!packet.empty()) {
-    m_copydata(chain, sizeof ip, static_cast<int>(packet.size()), packet.data());
-    environment->network->end_packet();
-  }
+  ip header;
+  m_copydata(chain, 0, sizeof header, &header);
+  // The library leaves this length in host order.
+  output(path_of(header.ip_src, header.ip_dst), chain, sizeof header,
+         header.ip_len - sizeof header);
+  m_freem(chain);
+  *result = 0;
+}
+
+void __wrap_sctp_userspace_ip6_output(int* result, mbuf* chain, void* /*route*/,
+                                      void* /*association*/, std::uint32_t /*vrf*/) {
+  ip6_hdr header;
+  m_copydata(chain, 0, sizeof header, &header);
+  output(path_of(header.ip6_src, header.ip6_dst), chain, sizeof header, ntohs(header.ip6_plen));
   m_freem(chain);
   *result = 0;
 }
@@ -167,11 +182,11 @@ void __wrap_sctp_common_input_processing(mbuf** chain, int ip_size, int offset, 
                                          sctp_common_header* header, void* chunk,
                                          std::uint8_t check_crc, std::uint8_t ecn,
                                          std::uint32_t vrf, std::uint16_t udp_port) {
-  sockaddr_in source = socket_address(input_path->remote, ntohs(header->source_port));
-  sockaddr_in destination = socket_address(input_path->local, ntohs(header->destination_port));
-  __real_sctp_common_input_processing(
-      chain, ip_size, offset, size, reinterpret_cast<sockaddr*>(&source),
-      reinterpret_cast<sockaddr*>(&destination), header, chunk, check_crc, ecn, vrf, udp_port);
+  header->destination_port = htons(input_alias);
+  sctp_sockstore source = socket_address(input_path->remote, ntohs(header->source_port));
+  sctp_sockstore destination = socket_address(input_path->local, input_alias);
+  __real_sctp_common_input_processing(chain, ip_size, offset, size, &source.sa, &destination.sa,
+                                      header, chunk, check_crc, ecn, vrf, udp_port);
 }
 
 int __wrap_gettimeofday(timeval* time, void* /*zone*/) {

@@ -261,8 +261,8 @@ TEST_F(Lab, FillsPacketsToThePortsMtu) {
     Node& client = add({ports[1]}, {connect_to("198.18.0.1")});
     server.user.echo = &server.stack;
     run(50ms);
-    // The first goes alone; the next two fill 9000 bytes between them.
-    for (const std::size_t size : {8000, 4468, 4468}) client.stack.send(0, 0, numbered(1, size));
+    // The first two fill 9000 bytes between them.
+    for (const std::size_t size : {4468, 4468, 8000}) client.stack.send(0, 0, numbered(1, size));
     run(500ms);
     EXPECT_EQ(client.user.messages.size(), 3U);
     EXPECT_EQ(std::ranges::max(capture, {}, &Buffer::size).size(), mtu + 14U);

@@ -2,7 +2,6 @@
 
 #include <fstream>
 
-#include "sctp/library.h"
 #include "sctp/link.h"
 #include "tests/sctp/support.h"
 
@@ -15,17 +14,22 @@ class Wraps : public testing::Test, dataplane::Network {
   static constexpr std::uint16_t mtu = 1500;
 
   void SetUp() override {
-    server.bind(address);
-    server.listen();
-    client.bind(address);
-    association = client.connect({&address, 1}, server.port()).value();
+    association = client.connect(2).value_or(0);
     exchange();
+    ASSERT_EQ(user.events, "up0 ");
   }
 
   void exchange() {
     library.tick(now += 50ms);
     for (; delivered < packets.size(); ++delivered) {
-      library.input({address, address}, Buffer(packets[delivered]), now);
+      const Buffer packet = packets[delivered];
+      if (const std::uint8_t port = packet[3]; port != 2) {
+        // Sockets are made in the order of their ports.
+        library.input({address, address}, first_alias + port - 1, packet, now);
+      } else {
+        server.on_packet({address, address}, packet, now);
+        server.flush(now);
+      }
     }
   }
 
@@ -45,23 +49,43 @@ class Wraps : public testing::Test, dataplane::Network {
   std::size_t delivered = 0;
   dataplane::Path last_path;
   Counters counters;
-  Library library{*this, counters, now};
-  std::vector<Arrival> inbox;
-  Endpoint client{library.api(), 1, mtu, inbox};
-  Endpoint server{library.api(), 2, mtu, inbox};
+  Library library{*this, counters, now, nullptr};
+  config::Link client_config{.local_port = 1, .peer = {address}};
+  config::Link server_config{.local_port = 2, .peer = {address}};
+  Recorder user;
+  Endpoint client{library, client_config};
+  Link server{0, server_config, library, user, counters};
   AssociationId association = 0;
 };
 
 TEST_F(Wraps, GetifaddrsAndIfNametoindexOfferOnlyThePorts) {
-  EXPECT_TRUE(says(error_of([&] { server.bind(ip("127.0.0.1")); }), "cannot bind"));
+  address = ip("127.0.0.1");
+  EXPECT_TRUE(says(error_of([&] { const Endpoint other(library, client_config); }), "cannot bind"));
 }
 
-TEST_F(Wraps, IpOutputAndInputProcessingCarryRealAddresses) {
+TEST_F(Wraps, IpOutputAndInputProcessingCarryRealAddressesAndPorts) {
   EXPECT_EQ(last_path.local, address);
   EXPECT_EQ(last_path.remote, address);
-  ASSERT_EQ(inbox.size(), 2U);
-  EXPECT_EQ(inbox[0].peer.address, address);
-  EXPECT_EQ(inbox[0].peer.port, client.port());
+  EXPECT_EQ(Reader(packets.at(0)).u32(), 0x0001'0002U);
+  EXPECT_EQ(Reader(packets.at(1)).u32(), 0x0002'0001U);
+}
+
+TEST_F(Wraps, MutexTrylockKeepsMessagesForTransmit) {
+  const std::size_t before = packets.size();
+  for (std::uint32_t i = 0; i < 3; ++i) client.queue(association, 0, numbered(i));
+  EXPECT_EQ(packets.size(), before);
+  client.transmit(association);
+  EXPECT_EQ(packets.size(), before + 1);
+}
+
+TEST_F(Wraps, ChunkOutputKeepsASackForTransmit) {
+  client.queue(association, 0, numbered(1));
+  client.transmit(association);
+  const std::size_t before = packets.size();
+  server.on_packet({address, address}, Buffer(packets.back()), now);
+  EXPECT_EQ(packets.size(), before);
+  server.flush(now);
+  EXPECT_EQ(packets.size(), before + 1);
 }
 
 TEST_F(Wraps, CalculateCksumIsLeftToTheNetwork) {
@@ -87,31 +111,28 @@ TEST_F(Wraps, WakeupIteratorRunsItInline) {
   struct socket* sender =
       api.socket(AF_INET, SOCK_SEQPACKET, IPPROTO_SCTP, nullptr, nullptr, 0, nullptr);
   api.set_non_blocking(sender, 1);
-  sockaddr_in to = socket_address(address, server.port());
-  AssociationId id = 0;
-  ASSERT_EQ(api.connectx(sender, reinterpret_cast<sockaddr*>(&to), 1, &id), 0);
+  const std::uint16_t alias = library.add({.port = 3, .peers = {address}});
+  sctp_sockstore from = socket_address(address, alias);
+  sctp_sockstore to = socket_address(address, 2);
+  ASSERT_EQ(api.bindx(sender, &from.sa, 1, SCTP_BINDX_ADD_ADDR), 0);
+  ASSERT_EQ(api.connectx(sender, &to.sa, 1, nullptr), 0);
   exchange();
 
   sctp_sndinfo to_all{.snd_flags = SCTP_SENDALL};
   api.sendv(sender, "abc", 3, nullptr, 0, &to_all, sizeof to_all, SCTP_SENDV_SNDINFO, 0);
   exchange();
-  EXPECT_TRUE(equal(inbox.back().bytes(), Buffer{'a', 'b', 'c'}));
+  EXPECT_EQ(user.messages, (Buffers{{'a', 'b', 'c'}}));
   api.close(sender);
   exchange();
 }
 
 // Only the bare library can send what a Stack refuses to.
 TEST_F(Wraps, ALinkSkipsOverlongMessagesWhole) {
-  inbox.clear();
   for (const std::size_t size : {Stack::max_message + 1, std::size_t{1'500'000}, std::size_t{10}}) {
-    ASSERT_EQ(client.send(association, 0, numbered(1, size), false), SendResult::sent);
+    ASSERT_EQ(client.queue(association, 0, numbered(1, size)), SendResult::sent);
   }
+  client.transmit(association);
   for (int i = 0; i < 10; ++i) exchange();
-
-  Recorder user;
-  Link link(0, {}, server, user, counters);
-  EXPECT_GT(inbox.size(), 3U);
-  for (const Arrival& arrival : inbox) link.on_message(arrival, now);
   EXPECT_EQ(user.messages, Buffers{numbered(1, 10)});
   EXPECT_EQ(drops(counters.view()), "drop_too_long=2");
 }

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "sctp/api.h"
+#include "sctp/stack.h"
+
+namespace mehari::sctp {
+
+// How full a send buffer is. Between readings it counts what went in, so it never says too little.
+class Backlog {
+ public:
+  bool congested() const { return congested_; }
+  bool full() const { return bytes_ > full_mark; }
+
+  void add(std::size_t bytes) { bytes_ += bytes; }
+  // Whether the count matters enough to be checked against the library's.
+  bool needs_reading() const { return congested_ || bytes_ > high_mark; }
+
+  // True if congestion begins with this reading.
+  bool take_reading(std::size_t bytes, Instant now) {
+    const bool onset = !congested_ && bytes > high_mark;
+    if (onset || bytes < bytes_) moved_at_ = now;
+    congested_ = bytes > (congested_ ? low_mark : high_mark);
+    bytes_ = bytes;
+    return onset;
+  }
+
+  // How long it has been congested with nothing acknowledged.
+  Duration stalled_for(Instant now) const { return congested_ ? now - moved_at_ : Duration{}; }
+
+ private:
+  static constexpr std::size_t full_mark = send_buffer_size - Stack::burst * Stack::max_message;
+  static constexpr std::size_t high_mark = 1 << 20;
+  static constexpr std::size_t low_mark = high_mark / 2;
+  static_assert(high_mark < full_mark && full_mark < send_buffer_size);
+
+  std::size_t bytes_ = 0;
+  bool congested_ = false;
+  Instant moved_at_;
+};
+
+}  // namespace mehari::sctp
