@@ -85,6 +85,7 @@ struct Port {
 
 enum class SctpRole : std::uint8_t { listen, connect };
 enum class M3uaRole : std::uint8_t { server, client };
+enum class Ipsp : std::uint8_t { no, single_exchange, double_exchange };
 
 // RFC 9260 16, with values that suit signalling.
 struct Association {
@@ -111,10 +112,36 @@ struct Link {
   Association association;
   Duration reconnect_interval = 1s;
   Duration m3ua_heartbeat = 30s;  // zero: send no BEAT
+  Ipsp ipsp = Ipsp::no;
+  std::optional<std::uint32_t> asp_identifier;
+  Duration ack_timeout = 2s;
+  Duration audit_interval = 30s;
 };
 
 // A link's place in Config::links.
 using LinkId = std::uint16_t;
+
+enum class TrafficMode : std::uint8_t { override = 1, loadshare = 2 };  // RFC 4666 3.7.1
+
+// This node where its links are clients, and the peer where they are servers.
+struct ApplicationServer {
+  std::string name;
+  std::vector<LinkId> links;
+  std::optional<std::uint32_t> routing_context;
+  std::optional<std::uint32_t> peer_routing_context;  // double exchange; absent: the same
+  std::optional<std::uint32_t> network_appearance;
+  TrafficMode traffic_mode = TrafficMode::loadshare;
+  std::optional<PointCode> point_code;  // the routing key
+  bool registers = false;
+  Duration recovery_timeout = 2s;
+};
+
+struct SignallingRoute {
+  std::vector<PointCode> destinations;  // empty: any
+  std::vector<LinkId> links;
+  std::optional<std::size_t> application_server;  // its place in Config::application_servers
+  unsigned priority = 0;                          // the lowest is tried first
+};
 
 struct Calls {
   std::uint32_t capacity = 100'000;  // live calls, over all call cores
@@ -159,6 +186,8 @@ struct Config {
   Dataplane dataplane;
   std::vector<Port> ports;
   std::vector<Link> links;
+  std::vector<ApplicationServer> application_servers;
+  std::vector<SignallingRoute> routes;
   Calls calls;
   Records records;
   Management management;

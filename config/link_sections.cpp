@@ -60,6 +60,7 @@ void read_link(Table& table, Config& config) {
   table.read("routing_context", link.routing_context, integer<std::uint32_t>(0, UINT32_MAX));
   table.read("reconnect_interval", link.reconnect_interval, duration(10ms, 1h));
   table.read("m3ua_heartbeat", link.m3ua_heartbeat, heartbeat_interval);
+  read_link_m3ua(table, link);
 
   for (const IpAddress& peer : link.peer) check_reach(table, peer, config.ports);
   for (const Link& other : config.links) {

@@ -36,6 +36,8 @@ constexpr Section sections[] = {
     {"dataplane", Occurs::once, read_dataplane},
     {"port", Occurs::at_least_once, read_port},
     {"link", Occurs::at_least_once, read_link},
+    {"application_server", Occurs::any_times, read_application_server},
+    {"route", Occurs::any_times, read_route},
     {"sccp", Occurs::once, read_sccp},
     {"translation", Occurs::any_times, read_translation},
     {"calls", Occurs::once, read_calls},

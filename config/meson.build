@@ -4,6 +4,7 @@ config_lib = static_library(
   'document.cpp',
   'link_sections.cpp',
   'load.cpp',
+  'm3ua_sections.cpp',
   'node_sections.cpp',
   'sctp_keys.cpp',
   'sccp_sections.cpp',

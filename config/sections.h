@@ -17,6 +17,10 @@ void read_dataplane(Table& table, Config& config);
 void read_port(Table& table, Config& config);
 
 void read_link(Table& table, Config& config);
+
+void read_link_m3ua(Table& table, Link& link);
+void read_application_server(Table& table, Config& config);
+void read_route(Table& table, Config& config);
 // The part of read_link() that tunes SCTP and picks an I/O core.
 void read_sctp_keys(Table& table, const Config& config, Link& link);
 

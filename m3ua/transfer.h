@@ -12,6 +12,7 @@ namespace mehari::m3ua {
 // value sends the answer. Plain data.
 struct Path {
   static constexpr config::LinkId any_link = UINT16_MAX;
+  static constexpr std::uint16_t any_server = UINT16_MAX;
 
   PointCode local{};
   PointCode remote{};
@@ -19,6 +20,28 @@ struct Path {
   std::uint8_t network_indicator = 0;
   std::uint8_t priority = 0;
   std::uint8_t sls = 0;
+  std::uint8_t forwards = 0;          // times that M3UA has handed it to another core
+  std::uint16_t server = any_server;  // the application server, as M3UA numbers them
+};
+
+// MTP-PAUSE, MTP-RESUME or MTP-STATUS (RFC 4666 1.6.1).
+struct Indication {
+  enum class Kind : std::uint8_t {
+    pause,
+    resume,
+    congested,
+    // MTP-STATUS for the SCCP there, by the cause in DUPU.
+    user_unavailable,
+    user_unequipped,
+    user_inaccessible,
+  };
+
+  bool operator==(const Indication&) const = default;
+
+  Kind kind = Kind::pause;
+  PointCode point_code{};
+  std::uint8_t mask = 0;   // if congested: how many low bits of the point code are wild
+  std::uint8_t level = 0;  // if congested: 1 to 3, or 0 for none or not stated
 };
 
 class User {
@@ -27,6 +50,10 @@ class User {
 
   // An SCCP message, valid during the call.
   virtual void on_transfer(const Path& path, Bytes data, Instant now) = 0;
+
+  // Every I/O core's user is told. A paused destination is resumed before a message from it is
+  // passed up.
+  virtual void on_indication(const Indication& /*indication*/, Instant /*now*/) {}
 };
 
 class Network {
@@ -36,8 +63,18 @@ class Network {
   // False, and counted, if no link can take it.
   virtual bool transfer(const Path& path, Bytes data) = 0;
 
-  // Room for the next message: data that is built at its start is transferred without a copy.
+  // Room for the next message, even a LUDT: data that is built at its start is transferred without
+  // a copy.
   virtual MutableBytes transfer_buffer() = 0;
+};
+
+// Carries DATA to the I/O core that has Path::link, to be given to Network::transfer() there.
+class Forwarder {
+ public:
+  virtual ~Forwarder() = default;
+
+  // Copies both. False if there is no room.
+  virtual bool forward(unsigned core_index, const Path& path, Bytes data) = 0;
 };
 
 }  // namespace mehari::m3ua

@@ -143,6 +143,13 @@ std::string defaulted_members(const Config& c) {
                                   link.local_port,
                                   link.reconnect_interval / 1ms,
                                   link.m3ua_heartbeat / 1ms,
+                                  static_cast<int>(link.ipsp),
+                                  link.ack_timeout / 1ms,
+                                  link.audit_interval / 1ms,
+                                  static_cast<int>(c.application_servers.at(0).traffic_mode),
+                                  c.application_servers.at(0).registers ? 1 : 0,
+                                  c.application_servers.at(0).recovery_timeout / 1ms,
+                                  c.routes.at(0).priority,
                                   static_cast<int>(c.node.variant),
                                   static_cast<int>(c.sccp.long_messages),
                                   c.sccp.narrowband ? 1 : 0,
@@ -165,10 +172,12 @@ std::string defaulted_members(const Config& c) {
 }
 
 TEST_F(Settings, WritingOutTheManualsDefaultsChangesNothing) {
-  const std::string bare = minimal +
-                           "[dataplane]\n[calls]\n[records]\n[management]\n[scp]\npoint_code = 1\n"
-                           "[sccp]\n[[translation]]\nprefix = ''\npoint_code = 1\n"
-                           "[[service]]\nname = 's'\nkind = 'charging'\nservice_key = 1\n";
+  const std::string bare =
+      minimal +
+      "[dataplane]\n[calls]\n[records]\n[management]\n[scp]\npoint_code = 1\n"
+      "[sccp]\n[[translation]]\nprefix = ''\npoint_code = 1\n"
+      "[[application_server]]\nname = 'a'\nlinks = 'msc1'\n[[route]]\nlinks = 'msc1'\n"
+      "[[service]]\nname = 's'\nkind = 'charging'\nservice_key = 1\n";
   std::string full = bare;
   for (const auto& [place, value] : manual()) {
     if (!value.starts_with('`')) continue;
