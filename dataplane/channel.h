@@ -11,7 +11,7 @@ namespace mehari::dataplane {
 // in and out, in bursts, so no buffer changes owner. It takes no lock, and needs no EAL.
 class Channel {
  public:
-  static constexpr std::size_t max_message = 8192;
+  static constexpr std::size_t max_message = 9216;  // a jumbo packet, and a note about it
 
   // `capacity` is in bytes, and is rounded up to a power of two.
   explicit Channel(std::size_t capacity);

@@ -2,6 +2,8 @@
 
 #include <nmmintrin.h>
 
+#include "dataplane/ip.h"
+
 namespace mehari::dataplane {
 namespace {
 
@@ -36,6 +38,26 @@ std::uint16_t internet_checksum(Bytes bytes) {
   for (std::size_t i = 0; i < bytes.size(); ++i) sum += std::uint64_t{bytes[i]} << 8 * i;
   while (sum > UINT16_MAX) sum = (sum & UINT16_MAX) + (sum >> 16);
   return __builtin_bswap16(static_cast<std::uint16_t>(~sum));
+}
+
+std::uint16_t icmp_checksum(const IpAddress& source, const IpAddress& destination, Bytes message) {
+  if (!source.is_v6()) return internet_checksum(message);
+  // RFC 8200 8.1's pseudo-header, and then the message's own sum.
+  std::array<std::uint8_t, ipv6_header_size + 2> summed{};
+  Writer out(summed);
+  out.put(source.bytes());
+  out.put(destination.bytes());
+  out.u32(static_cast<std::uint32_t>(message.size()));
+  out.u32(static_cast<std::uint8_t>(Protocol::icmpv6));
+  out.u16(static_cast<std::uint16_t>(~internet_checksum(message)));
+  return internet_checksum(summed);
+}
+
+void set_icmp_checksum(const IpAddress& source, const IpAddress& destination,
+                       MutableBytes message) {
+  const MutableBytes field = message.subspan(2, 2);
+  Writer(field).u16(0);
+  Writer(field).u16(icmp_checksum(source, destination, message));
 }
 
 // The field holds the CRC with its lowest byte first, as x86 does.

@@ -142,12 +142,14 @@ void check_kernel_device(const config::Port& port) {
   if (port.device.kind == DeviceKind::tap) check_tap();
 }
 
-VirtualDevice virtual_device(const config::Port& port, std::string_view memif_socket) {
+VirtualDevice virtual_device(const config::Port& port, unsigned io_core_count,
+                             std::string_view memif_socket) {
   const std::string& name = port.device.name;
   switch (port.device.kind) {
     case DeviceKind::af_packet:
-      return {"net_af_packet", fmt::format("iface={},framesz={},blocksz={},framecnt=2048", name,
-                                           buffer_room(port), 4 * buffer_room(port))};
+      return {"net_af_packet",
+              fmt::format("iface={},framesz={},blocksz={},framecnt=2048,qpairs={}", name,
+                          buffer_room(port), 4 * buffer_room(port), io_core_count)};
     case DeviceKind::af_xdp: return {"net_af_xdp", "iface=" + name};
     case DeviceKind::tap: return {"net_tap", "iface=" + name};
     default:
@@ -167,7 +169,13 @@ unsigned buffer_room(const config::Port& port) {
 
 MacAddress made_up_mac(const config::Port& port) {
   constexpr std::uint8_t locally_administered = 0x02;
-  const Bytes tail = port.address.address.bytes().last(4);
+  // IPv6 is folded, as ports often differ only in their prefix.
+  const Bytes address = port.address.address.bytes();
+  std::array<std::uint8_t, 4> tail{};
+  for (std::size_t i = 0; i < address.size(); ++i) {
+    std::uint8_t& byte = tail[i % tail.size()];
+    byte = static_cast<std::uint8_t>(31 * byte + address[i]);
+  }
   return {locally_administered, 'M', tail[0], tail[1], tail[2], tail[3]};
 }
 

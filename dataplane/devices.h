@@ -23,13 +23,14 @@ struct VirtualDevice {
   std::string driver;
   std::string arguments;
 };
-VirtualDevice virtual_device(const config::Port& port, std::string_view memif_socket);
+VirtualDevice virtual_device(const config::Port& port, unsigned io_core_count,
+                             std::string_view memif_socket);
 
 // The size of a buffer for the port's frames.
 unsigned buffer_room(const config::Port& port);
 
 // For devices that have no MAC of their own. It follows from the port's address, so that a peer's
-// ARP cache stays right over a restart.
+// neighbour cache stays right over a restart.
 MacAddress made_up_mac(const config::Port& port);
 
 }  // namespace mehari::dataplane

@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 #include <rte_eal.h>
 #include <rte_errno.h>
+#include <rte_malloc.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
 #include "base/errors.h"
 #include "dataplane/cores.h"
 #include "dataplane/devices.h"
@@ -42,21 +44,45 @@ void check_cores(const config::Dataplane& dataplane, const std::vector<unsigned>
   }
 }
 
-bool can_map(std::size_t size, int flags) {
+constexpr std::array hugepage_bits = {21, 30};
+
+// Empty if the kernel refuses. For hugepages it heeds other users' reservations too.
+MutableBytes map(unsigned memory_mb, std::optional<int> page_bits) {
+  const std::size_t page = page_bits ? std::size_t{1} << *page_bits : megabyte;
+  const std::size_t size = (memory_mb * megabyte + page - 1) / page * page;
+  const int flags = page_bits ? MAP_HUGETLB | *page_bits << MAP_HUGE_SHIFT : 0;
   void* memory =
       mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | flags, -1, 0);
-  if (memory == MAP_FAILED) return false;
-  munmap(memory, size);
-  return true;
+  if (memory == MAP_FAILED) return {};
+  return {static_cast<std::uint8_t*>(memory), size};
 }
 
-// Asking the kernel for them heeds other users' reservations too.
+bool can_map(unsigned memory_mb, std::optional<int> page_bits = {}) {
+  const MutableBytes memory = map(memory_mb, page_bits);
+  return !memory.empty() && munmap(memory.data(), memory.size()) == 0;
+}
+
 bool has_hugepages(unsigned memory_mb) {
-  return std::ranges::any_of(std::array{21, 30}, [memory_mb](int page_bits) {
-    const std::size_t page = std::size_t{1} << page_bits;
-    const std::size_t size = (memory_mb * megabyte + page - 1) / page * page;
-    return can_map(size, MAP_HUGETLB | page_bits << MAP_HUGE_SHIFT);
-  });
+  return std::ranges::any_of(hugepage_bits, [=](int bits) { return can_map(memory_mb, bits); });
+}
+
+// Takes hugepages, and returns the socket id of a heap of them; nothing if there are too few.
+std::optional<int> make_hugepage_heap(unsigned memory_mb) {
+  constexpr const char* name = "buffers";
+  if (rte_malloc_heap_create(name) != 0) return std::nullopt;
+  for (const int bits : hugepage_bits) {
+    const MutableBytes memory = map(memory_mb, bits);
+    if (memory.empty()) continue;
+    // A cgroup's limit shows only when a page is touched. Kernels before 5.14 cannot be asked.
+    const bool ours =
+        madvise(memory.data(), memory.size(), MADV_POPULATE_WRITE) == 0 || errno == EINVAL;
+    if (ours && rte_malloc_heap_memory_add(name, memory.data(), memory.size(), nullptr, 0,
+                                           std::size_t{1} << bits) == 0) {
+      return rte_malloc_heap_get_socket(name);
+    }
+    munmap(memory.data(), memory.size());
+  }
+  return std::nullopt;
 }
 
 // True for hugepages.
@@ -73,7 +99,7 @@ bool choose_memory(const config::Dataplane& dataplane) {
         "(sysctl vm.nr_hugepages), or remove hugepages from [dataplane]",
         memory_mb, (memory_mb + 1) / 2));
   }
-  if (!can_map(memory_mb * megabyte, 0)) {
+  if (!can_map(memory_mb)) {
     throw UsageError(
         fmt::format("this process cannot have {} MB of memory: lower memory_mb in [dataplane], or "
                     "raise the limit on it (ulimit -v)",
@@ -107,19 +133,31 @@ Eal::Eal(const config::Config& config) {
   const std::vector<unsigned> allowed = members(affinity);
   check_cores(config.dataplane, allowed);
   hugepages_ = choose_memory(config.dataplane);
+  bool has_nic = false;
   for (const config::Port& port : config.ports) {
-    if (port.device.kind == config::DeviceKind::pci) check_pci_device(port);
+    if (port.device.kind != config::DeviceKind::pci) continue;
+    check_pci_device(port);
+    has_nic = true;
   }
+  // Another process may take the hugepages that were just free, and DPDK cannot start twice. So
+  // where we can do without them, it starts without, and they are added if they are still there.
+  const bool adds_hugepages =
+      hugepages_ && !has_nic && config.dataplane.hugepages == config::Hugepages::automatic;
 
   // DPDK takes its memory from this core's NUMA node, and keeps its own thread off this core.
   const auto& io_cores = config.dataplane.io_cores;
-  auto words = arguments(config, hugepages_, io_cores.empty() ? allowed.front() : io_cores.front());
+  auto words = arguments(config, hugepages_ && !adds_hugepages,
+                         io_cores.empty() ? allowed.front() : io_cores.front());
   std::vector<char*> argv(words.size() + 1);
   std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
 
   capture_dpdk_log();
   const int result = rte_eal_init(static_cast<int>(words.size()), argv.data());
   const int error = rte_errno;
+  if (result >= 0 && adds_hugepages) {
+    buffer_heap_ = make_hugepage_heap(config.dataplane.memory_mb);
+    hugepages_ = buffer_heap_.has_value();
+  }
   sched_setaffinity(0, sizeof affinity, &affinity);
   if (result < 0) {
     throw std::runtime_error(

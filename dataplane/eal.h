@@ -17,9 +17,12 @@ class Eal {
   Eal& operator=(const Eal&) = delete;
 
   bool uses_hugepages() const { return hugepages_; }
+  // The socket id to ask for buffers by, if they have a heap of their own.
+  std::optional<int> buffer_heap() const { return buffer_heap_; }
 
  private:
   bool hugepages_ = false;
+  std::optional<int> buffer_heap_;
 };
 
 }  // namespace mehari::dataplane

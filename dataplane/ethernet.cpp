@@ -10,6 +10,17 @@ constexpr std::uint16_t vlan_id_mask = 0x0fff;
 
 }  // namespace
 
+MacAddress source_mac(Bytes frame) {
+  MacAddress mac{};
+  std::ranges::copy(frame.subspan(mac.size(), mac.size()), mac.begin());
+  return mac;
+}
+
+bool Ethernet::has_joined(Bytes mac) const {
+  return equal(mac, broadcast_mac) ||
+         std::ranges::any_of(groups_, [mac](const MacAddress& group) { return equal(mac, group); });
+}
+
 std::optional<Ethernet::Payload> Ethernet::accept(Bytes frame) {
   Reader in(frame);
   const Bytes to = in.take(mac_.size());
@@ -24,7 +35,7 @@ std::optional<Ethernet::Payload> Ethernet::accept(Bytes frame) {
 
   if (!in.ok()) {
     counters_.add(ip::Counter::drop_truncated);
-  } else if (!equal(to, mac_) && !equal(to, broadcast_mac)) {
+  } else if (!equal(to, mac_) && !has_joined(to)) {
     counters_.add(ip::Counter::drop_other_mac);
   } else if (vlan != vlan_) {
     counters_.add(ip::Counter::drop_other_vlan);

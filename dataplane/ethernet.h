@@ -1,15 +1,19 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "dataplane/counters.h"
 #include "dataplane/wire.h"
 
 namespace mehari::dataplane {
 
-enum class EtherType : std::uint16_t { ipv4 = 0x0800, arp = 0x0806, vlan = 0x8100 };
+enum class EtherType : std::uint16_t { ipv4 = 0x0800, arp = 0x0806, vlan = 0x8100, ipv6 = 0x86dd };
 
 inline constexpr MacAddress broadcast_mac = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
+
+// Of a frame that has been accepted.
+MacAddress source_mac(Bytes frame);
 
 // Ethernet II framing on one wire, with or without an 802.1Q tag.
 class Ethernet {
@@ -19,8 +23,13 @@ class Ethernet {
     Bytes bytes;
   };
 
-  Ethernet(Wire& wire, std::optional<std::uint16_t> vlan, ip::Counters& counters)
-      : wire_(wire), mac_(wire.mac()), vlan_(vlan.value_or(0)), counters_(counters) {}
+  Ethernet(Wire& wire, std::optional<std::uint16_t> vlan, std::vector<MacAddress> groups,
+           ip::Counters& counters)
+      : wire_(wire),
+        mac_(wire.mac()),
+        vlan_(vlan.value_or(0)),
+        groups_(std::move(groups)),
+        counters_(counters) {}
 
   const MacAddress& mac() const { return mac_; }
 
@@ -33,9 +42,12 @@ class Ethernet {
                       std::uint8_t offload_after = 0);
 
  private:
+  bool has_joined(Bytes mac) const;
+
   Wire& wire_;
   MacAddress mac_;
-  std::uint16_t vlan_;  // zero: untagged
+  std::uint16_t vlan_;              // zero: untagged
+  std::vector<MacAddress> groups_;  // besides broadcast
   ip::Counters& counters_;
 };
 

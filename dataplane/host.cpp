@@ -1,177 +1,257 @@
 #include "dataplane/host.h"
 
-#include <fmt/core.h>
+#include <variant>
 
-#include "base/errors.h"
-#include "dataplane/arp.h"
+#include "config/routes.h"
 #include "dataplane/checksum.h"
-#include "dataplane/ipv4.h"
+#include "dataplane/reassembly.h"
+#include "dataplane/sender.h"
 
 namespace mehari::dataplane {
 namespace {
 
 using ip::Counter;
 
-// RFC 792
-constexpr std::uint8_t icmp_echo_reply = 0;
-constexpr std::uint8_t icmp_echo_request = 8;
+// RFC 792 and RFC 4443 4
+struct Icmp {
+  Protocol protocol;
+  std::uint8_t echo_request;
+  std::uint8_t echo_reply;
+};
+constexpr Icmp icmp_v4{Protocol::icmp, 8, 0};
+constexpr Icmp icmp_v6{Protocol::icmpv6, 128, 129};
 constexpr std::size_t icmp_header_size = 8;
 
-struct Interface {
-  Interface(const Attachment& port, ip::Counters& counters)
-      : config(port.config),
-        wire(*port.wire),
-        offloads_crc32c(wire.offloads_crc32c()),
-        ethernet(wire, config.vlan, counters),
-        arp(ethernet, address(), config.mtu, counters) {}
+// This core announces the ports, and gets every fragment: RSS may part those of one datagram.
+constexpr unsigned first_core = 0;
+constexpr std::size_t messages_per_poll = 128;  // from each other core
+constexpr std::size_t max_sctp_packet = 9000;
 
-  const IpAddress& address() const { return config.address.address; }
-
-  config::Port config;
-  Wire& wire;
-  bool offloads_crc32c;
-  Ethernet ethernet;
-  Arp arp;
+// What one host tells another. The bytes of the SCTP packet or the fragment follow.
+struct FragmentNote {
+  IpHeader header;
+  Fragment fragment;
 };
-
-struct Route {
-  Interface* interface = nullptr;
-  const IpAddress* next_hop = nullptr;
+struct SightingNote {
+  std::size_t port;
+  Sighting sighting;
 };
-
-struct Outgoing {
-  MutableBytes payload;
-  bool crc32c_offloaded = false;
-};
+using Note = std::variant<Path, FragmentNote, SightingNote>;
+static_assert(sizeof(Note) + max_sctp_packet <= Channel::max_message);
 
 }  // namespace
 
 class Host::State {
  public:
-  Route route(const Path& path) const;
-  Outgoing begin_datagram(const Path& path, Protocol protocol, std::size_t size);
-  void on_frame(Interface& interface, const Frame& frame, Receiver& receiver);
+  State(const std::vector<Attachment>& attachments, Instant start, Mesh* mesh, unsigned core_index);
+
+  std::size_t poll_port(Interface& interface, Receiver& receiver);
+  std::size_t poll_mesh(Receiver& receiver);
+  void flush_mesh();
 
   ip::Counters counters;
-  std::vector<std::unique_ptr<Interface>> interfaces;
+  std::vector<config::Port> ports;
+  Interfaces interfaces;
+  Sender sender;
+  std::optional<Reassembly> reassembly;
   Instant now;
-  Outgoing unfinished;
 
  private:
-  bool is_own(const IpAddress& address) const;
+  void on_link_change(Interface& interface);
+  void on_frame(Interface& interface, const Frame& frame, Receiver& receiver);
+  void on_sighting(Interface& interface, const std::optional<Sighting>& sighting);
   void on_datagram(const Datagram& datagram, bool crc32c_verified, Receiver& receiver);
-  void on_icmp(const Path& path, Bytes message);
+  void on_fragment(const Datagram& part, Receiver& receiver);
+  void on_whole(const Datagram& datagram, bool crc32c_verified, Receiver& receiver);
+  void on_icmp(const Path& path, Bytes message, const Icmp& icmp);
+  void on_message(Bytes message, Receiver& receiver);
+  void pass_up(const Path& path, Bytes packet, Receiver& receiver);
+  void tell(unsigned core, const Note& note, Bytes bytes = {});
+  bool is_own(const IpAddress& address) const;
 
-  std::uint16_t identification_ = 0;
+  Mesh* mesh_;
+  unsigned core_;
+  std::vector<unsigned> other_cores_;
 };
 
-// The longest prefix wins, and a gateway comes last. Among equals the wished source decides.
-Route Host::State::route(const Path& path) const {
-  Route best;
-  unsigned best_rank = 0;
-  for (const auto& interface : interfaces) {
-    const config::Port& port = interface->config;
-    const bool on_link = port.address.on_link(path.remote);
-    if (!on_link && !port.gateway) continue;
-    const unsigned reach = on_link ? port.address.prefix_length + 2 : 1;
-    const unsigned rank = 2 * reach + (interface->address() == path.local ? 1 : 0);
-    if (rank > best_rank) {
-      best_rank = rank;
-      best = {interface.get(), on_link ? &path.remote : &*port.gateway};
-    }
+Host::State::State(const std::vector<Attachment>& attachments, Instant start, Mesh* mesh,
+                   unsigned core_index)
+    : sender(ports, interfaces, core_index, mesh != nullptr ? mesh->size() : 1, counters),
+      now(start),
+      mesh_(mesh),
+      core_(mesh != nullptr ? core_index : first_core) {
+  for (unsigned core = 0; mesh != nullptr && core < mesh->size(); ++core) {
+    if (core != core_) other_cores_.push_back(core);
   }
-  return best;
+  if (core_ == first_core) reassembly.emplace(counters);
+  for (const auto& [config, wire] : attachments) {
+    Interface& interface = *interfaces.emplace_back(
+        std::make_unique<Interface>(config, ports.size(), *wire, counters));
+    ports.push_back(config);
+    on_link_change(interface);
+  }
 }
 
-Outgoing Host::State::begin_datagram(const Path& path, Protocol protocol, std::size_t size) {
-  const auto [interface, next_hop] = route(path);
-  const std::size_t packet_size = ipv4_header_size + size;
-  if (interface == nullptr || packet_size > interface->config.mtu) {
-    counters.add(interface == nullptr ? Counter::drop_no_route : Counter::drop_over_mtu);
-    return {};
+std::size_t Host::State::poll_port(Interface& interface, Receiver& receiver) {
+  const auto burst = interface.wire.receive();
+  if (interface.wire.link_up() != interface.link_up) [[unlikely]] {
+    interface.link_up = !interface.link_up;
+    on_link_change(interface);
   }
+  for (const Frame& frame : burst) on_frame(interface, frame, receiver);
+  interface.neighbours.tick(now);
+  return burst.size();
+}
 
-  const MacAddress* mac = interface->arp.resolve(*next_hop, now);
-  const bool offload = mac != nullptr && protocol == Protocol::sctp && interface->offloads_crc32c;
-  const MutableBytes packet = mac == nullptr
-                                  ? interface->arp.hold(*next_hop, packet_size)
-                                  : interface->ethernet.append(*mac, EtherType::ipv4, packet_size,
-                                                               offload ? ipv4_header_size : 0);
-  if (packet.empty()) return {};
-  write_ipv4_header(packet, {interface->address(), path.remote, protocol}, identification_++);
-  return {packet.subspan(ipv4_header_size), offload};
+void Host::State::on_link_change(Interface& interface) {
+  if (!interface.link_up) return;
+  if (core_ == first_core) interface.discovery().announce();
+  interface.neighbours.ask_again(now);
 }
 
 void Host::State::on_frame(Interface& interface, const Frame& frame, Receiver& receiver) {
   const auto payload = interface.ethernet.accept(frame.bytes);
   if (!payload) return;
-  if (payload->type == EtherType::arp) return interface.arp.on_packet(payload->bytes, now);
-  if (payload->type != EtherType::ipv4) return counters.add(Counter::drop_ethertype);
-  const auto datagram = parse_ipv4(payload->bytes);
+  const bool v4 = interface.type == EtherType::ipv4;
+  if (payload->type != interface.type) {
+    if (!v4 || payload->type != EtherType::arp) return counters.add(Counter::drop_ethertype);
+    return on_sighting(interface, interface.arp.on_packet(payload->bytes));
+  }
+  const auto datagram = v4 ? parse_ipv4(payload->bytes) : parse_ipv6(payload->bytes);
   if (!datagram) return counters.add(datagram.error());
+  if (!v4 && Ndp::takes(*datagram)) {
+    return on_sighting(interface, interface.ndp.on_datagram(*datagram, source_mac(frame.bytes)));
+  }
   on_datagram(*datagram, frame.crc32c_verified, receiver);
+}
+
+// Any core may be the one that asked.
+void Host::State::on_sighting(Interface& interface, const std::optional<Sighting>& sighting) {
+  if (!sighting) return;
+  interface.neighbours.learn(*sighting, now);
+  for (const unsigned core : other_cores_) tell(core, SightingNote{interface.index, *sighting});
 }
 
 bool Host::State::is_own(const IpAddress& address) const {
   return std::ranges::any_of(
-      interfaces, [&](const auto& interface) { return interface->address() == address; });
+      ports, [&](const config::Port& port) { return port.address.address == address; });
 }
 
 void Host::State::on_datagram(const Datagram& datagram, bool crc32c_verified, Receiver& receiver) {
-  const Path path{.local = datagram.header.destination, .remote = datagram.header.source};
-  const Bytes payload = datagram.payload;
-  if (!is_own(path.local)) return counters.add(Counter::drop_other_address);
-  if (is_own(path.remote)) return counters.add(Counter::drop_bad_source);
-  if (datagram.header.protocol == Protocol::icmp) return on_icmp(path, payload);
-  if (datagram.header.protocol != Protocol::sctp) return counters.add(Counter::drop_protocol);
-  if (payload.size() < sctp_header_size) return counters.add(Counter::drop_truncated);
-  if (!crc32c_verified && !crc32c_is_good(payload)) return counters.add(Counter::drop_bad_crc32c);
-  counters.add(Counter::received);
-  receiver.on_packet(path, payload, now);
+  const IpAddress& source = datagram.header.source;
+  if (!is_own(datagram.header.destination)) return counters.add(Counter::drop_other_address);
+  if (is_own(source) || (source.is_v6() && is_unspecified(source))) {
+    return counters.add(Counter::drop_bad_source);
+  }
+  if (!datagram.fragment.is_whole()) [[unlikely]] {
+    return on_fragment(datagram, receiver);
+  }
+  on_whole(datagram, crc32c_verified, receiver);
 }
 
-void Host::State::on_icmp(const Path& path, Bytes message) {
-  if (message.size() < icmp_header_size) return counters.add(Counter::drop_truncated);
-  if (internet_checksum(message) != 0) return counters.add(Counter::drop_bad_checksum);
-  if (message[0] != icmp_echo_request) return counters.add(Counter::drop_icmp_type);
+void Host::State::on_fragment(const Datagram& part, Receiver& receiver) {
+  if (!reassembly) return tell(first_core, FragmentNote{part.header, part.fragment}, part.payload);
+  const auto whole = reassembly->add(part, now);
+  if (!whole) return;
+  if (!whole->header.source.is_v6()) return on_whole(*whole, false, receiver);
+  const auto inner = skip_extension_headers(*whole);
+  if (!inner) return counters.add(inner.error());
+  if (!inner->fragment.is_whole()) return counters.add(Counter::drop_fragment_malformed);
+  on_whole(*inner, false, receiver);
+}
 
-  const MutableBytes reply = begin_datagram(path, Protocol::icmp, message.size()).payload;
+void Host::State::on_whole(const Datagram& datagram, bool crc32c_verified, Receiver& receiver) {
+  const Path path{.local = datagram.header.destination, .remote = datagram.header.source};
+  const Bytes payload = datagram.payload;
+  if (datagram.header.protocol != Protocol::sctp) {
+    const Icmp& icmp = path.remote.is_v6() ? icmp_v6 : icmp_v4;
+    if (datagram.header.protocol != icmp.protocol) return counters.add(Counter::drop_protocol);
+    return on_icmp(path, payload, icmp);
+  }
+  if (payload.size() < sctp_header_size) return counters.add(Counter::drop_truncated);
+  if (payload.size() > max_sctp_packet) return counters.add(Counter::drop_too_long);
+  if (!crc32c_verified && !crc32c_is_good(payload)) return counters.add(Counter::drop_bad_crc32c);
+  if (!other_cores_.empty()) {
+    const unsigned owner = receiver.owner(path, payload).value_or(core_);
+    if (owner != core_ && owner < mesh_->size()) return tell(owner, path, payload);
+  }
+  pass_up(path, payload, receiver);
+}
+
+void Host::State::pass_up(const Path& path, Bytes packet, Receiver& receiver) {
+  counters.add(Counter::received);
+  receiver.on_packet(path, packet, now);
+}
+
+void Host::State::on_icmp(const Path& path, Bytes message, const Icmp& icmp) {
+  if (message.size() < icmp_header_size) return counters.add(Counter::drop_truncated);
+  if (icmp_checksum(path.remote, path.local, message) != 0) {
+    return counters.add(Counter::drop_bad_checksum);
+  }
+  if (message[0] != icmp.echo_request) return counters.add(Counter::drop_icmp_type);
+  // Such an address does not say which port leads to it.
+  if (config::is_link_local(path.remote) && !config::is_link_local(path.local)) {
+    return counters.add(Counter::drop_no_route);
+  }
+
+  const MutableBytes reply = sender.begin(path, icmp.protocol, message.size(), now);
   if (reply.empty()) return;
-  Writer out(reply);
-  out.u8(icmp_echo_reply);
-  out.u8(0);
-  const MutableBytes checksum = out.reserve(2);
-  out.put(message.subspan(out.size()));
-  Writer(checksum).u16(0);
-  Writer(checksum).u16(internet_checksum(reply));
+  std::ranges::copy(message, reply.begin());
+  reply[0] = icmp.echo_reply;
+  reply[1] = 0;
+  sender.end(now);
   counters.add(Counter::echo_replies);
 }
 
-Host::Host(const std::vector<Attachment>& ports, Instant now, Mesh* /*mesh*/,
-           unsigned /*core_index*/)
-    : state_(std::make_unique<State>()) {
-  state_->now = now;
-  for (const Attachment& port : ports) {
-    if (port.config.address.address.is_v6()) {
-      throw UsageError(fmt::format("port \"{}\": IPv6 is not supported; give it an IPv4 address",
-                                   port.config.name));
+void Host::State::tell(unsigned core, const Note& note, Bytes bytes) {
+  // A storm of ARP or of fragments leaves half of the channel to SCTP.
+  const std::size_t keep_free = std::holds_alternative<Path>(note) ? 0 : Mesh::channel_capacity / 2;
+  const bool taken = mesh_->channel(core_, core).push(bytes_of(note), bytes, keep_free);
+  counters.add(taken ? Counter::handed_over : Counter::drop_core_behind);
+}
+
+std::size_t Host::State::poll_mesh(Receiver& receiver) {
+  std::size_t count = 0;
+  for (const unsigned core : other_cores_) {
+    Channel& channel = mesh_->channel(core, core_);
+    for (const std::size_t limit = count + messages_per_poll; count < limit; ++count) {
+      const Bytes message = channel.pop();
+      if (message.empty()) break;
+      on_message(message, receiver);
     }
-    state_->interfaces.push_back(std::make_unique<Interface>(port, state_->counters));
-    state_->interfaces.back()->arp.announce();
+  }
+  return count;
+}
+
+void Host::State::on_message(Bytes message, Receiver& receiver) {
+  Note note;
+  std::memcpy(static_cast<void*>(&note), message.data(), sizeof note);
+  const Bytes bytes = message.subspan(sizeof note);
+  if (const auto* path = std::get_if<Path>(&note)) {
+    pass_up(*path, bytes, receiver);
+  } else if (const auto* part = std::get_if<FragmentNote>(&note)) {
+    on_fragment({part->header, part->fragment, bytes}, receiver);
+  } else if (const auto* seen = std::get_if<SightingNote>(&note)) {
+    interfaces[seen->port]->neighbours.learn(seen->sighting, now);
   }
 }
+
+void Host::State::flush_mesh() {
+  for (const unsigned core : other_cores_) mesh_->channel(core_, core).flush();
+}
+
+Host::Host(const std::vector<Attachment>& ports, Instant now, Mesh* mesh, unsigned core_index)
+    : state_(std::make_unique<State>(ports, now, mesh, core_index)) {}
 
 Host::~Host() { flush(); }
 
 std::size_t Host::poll(Receiver& receiver, Instant now) {
-  state_->now = now;
-  std::size_t count = 0;
-  for (const auto& interface : state_->interfaces) {
-    const auto burst = interface->wire.receive();
-    for (const Frame& frame : burst) state_->on_frame(*interface, frame, receiver);
-    count += burst.size();
-    interface->arp.tick(now);
-  }
+  State& state = *state_;
+  state.now = now;
+  std::size_t count = state.poll_mesh(receiver);
+  for (const auto& interface : state.interfaces) count += state.poll_port(*interface, receiver);
+  if (state.reassembly) state.reassembly->tick(now);
+  state.flush_mesh();
   return count;
 }
 
@@ -183,26 +263,25 @@ CounterView Host::counters() const { return state_->counters.view(); }
 
 std::vector<LocalAddress> Host::addresses() const {
   std::vector<LocalAddress> addresses;
-  addresses.reserve(state_->interfaces.size());
-  for (const auto& interface : state_->interfaces) {
-    addresses.push_back({interface->address(), interface->config.mtu});
+  addresses.reserve(state_->ports.size());
+  for (const config::Port& port : state_->ports) {
+    addresses.push_back({port.address.address, path_mtu(port, port.gateway.has_value())});
   }
   return addresses;
 }
 
 std::optional<IpAddress> Host::source_for(const IpAddress& remote) const {
-  const Interface* interface = state_->route({.remote = remote}).interface;
-  if (interface == nullptr || remote.is_v6()) return std::nullopt;
-  return interface->address();
+  const auto route = config::find_route(state_->ports, remote);
+  if (!route) return std::nullopt;
+  return state_->ports[route->port].address.address;
 }
 
 MutableBytes Host::begin_packet(const Path& path, std::size_t size) {
-  state_->unfinished = state_->begin_datagram(path, Protocol::sctp, size);
-  return state_->unfinished.payload;
+  return state_->sender.begin(path, Protocol::sctp, size, state_->now);
 }
 
 void Host::end_packet() {
-  if (!state_->unfinished.crc32c_offloaded) set_crc32c(state_->unfinished.payload);
+  state_->sender.end(state_->now);
   state_->counters.add(Counter::sent);
 }
 

@@ -16,17 +16,18 @@ struct Attachment {
   Wire* wire = nullptr;  // outlives the host
 };
 
-// One I/O core's IP host: Ethernet, VLAN, ARP, IPv4, ICMP echo and SCTP's checksum. It needs no
-// EAL, reads no clock, and allocates nothing once it is made.
+// One I/O core's IP host: Ethernet, VLAN, IPv4 and IPv6 with their neighbours, fragments and echo,
+// and SCTP's checksum. It needs no EAL, reads no clock, and allocates nothing once it is made.
 class Host final : public Network {
  public:
-  // Throws UsageError for a port whose address is not IPv4.
+  // Hosts that share a mesh list the same ports in the same order, and must all be polled.
   Host(const std::vector<Attachment>& ports, Instant now, Mesh* mesh = nullptr,
        unsigned core_index = 0);
   // Flushes.
   ~Host() override;
 
-  // Takes a burst from each port, and runs ARP's timers. Returns the count of frames.
+  // Takes a burst from each port and each other host, and runs the timers. Returns how many it
+  // took.
   std::size_t poll(Receiver& receiver, Instant now);
   // Transmits what has been queued.
   void flush();

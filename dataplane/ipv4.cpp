@@ -1,13 +1,12 @@
-#include "dataplane/ipv4.h"
-
 #include "dataplane/checksum.h"
+#include "dataplane/ip.h"
 
 namespace mehari::dataplane {
 namespace {
 
 constexpr std::uint8_t version = 4;
-constexpr std::uint8_t time_to_live = 64;
-constexpr std::uint16_t more_fragments_and_offset = 0x3fff;
+constexpr std::uint16_t more_fragments = 0x2000;
+constexpr std::uint16_t offset_mask = 0x1fff;
 constexpr std::size_t checksum_offset = 10;
 constexpr std::size_t address_size = 4;
 
@@ -26,9 +25,9 @@ Expected<Datagram, ip::Counter> parse_ipv4(Bytes packet) {
   const std::uint8_t version_and_length = in.u8();
   in.skip(1);  // type of service
   const std::size_t size = in.u16();
-  in.skip(2);  // identification
-  const std::uint16_t fragment = in.u16();
-  in.skip(1);  // time to live
+  const std::uint16_t identification = in.u16();
+  const std::uint16_t place = in.u16();
+  const std::uint8_t time_to_live = in.u8();
   const Protocol protocol{in.u8()};
   in.skip(2);  // checksum
   const auto source = IpAddress::from_bytes(in.take(address_size));
@@ -41,23 +40,28 @@ Expected<Datagram, ip::Counter> parse_ipv4(Bytes packet) {
   if (size > packet.size()) return failure(Counter::drop_truncated);
   if (internet_checksum(packet.first(header_size)) != 0) return failure(Counter::drop_bad_checksum);
   if (!can_be_source(source)) return failure(Counter::drop_bad_source);
-  if ((fragment & more_fragments_and_offset) != 0) return failure(Counter::drop_fragment);
-  return Datagram{{source, destination, protocol}, packet.first(size).subspan(header_size)};
+  const auto offset = static_cast<std::uint16_t>((place & offset_mask) * Fragment::unit);
+  return Datagram{{source, destination, protocol, time_to_live},
+                  {identification, offset, (place & more_fragments) != 0},
+                  packet.first(size).subspan(header_size)};
 }
 
-void write_ipv4_header(MutableBytes packet, const IpHeader& header, std::uint16_t identification) {
+MutableBytes write_ipv4_header(MutableBytes packet, const IpHeader& header, Fragment fragment) {
   Writer out(packet.first(ipv4_header_size));
   out.u8(version << 4 | ipv4_header_size / 4);
-  out.u8(0);
+  out.u8(static_cast<std::uint8_t>(header.dscp << 2));
   out.u16(static_cast<std::uint16_t>(packet.size()));
-  out.u16(identification);
-  out.u16(0);  // Routers may fragment: we do not discover a path's MTU.
-  out.u8(time_to_live);
+  out.u16(static_cast<std::uint16_t>(fragment.identification));
+  // Routers may fragment: we do not discover a path's MTU.
+  out.u16(static_cast<std::uint16_t>(fragment.offset / Fragment::unit |
+                                     (fragment.more ? more_fragments : 0)));
+  out.u8(header.hop_limit);
   out.u8(static_cast<std::uint8_t>(header.protocol));
   out.u16(0);
   out.put(header.source.bytes().first(address_size));
   out.put(header.destination.bytes().first(address_size));
   Writer(packet.subspan(checksum_offset)).u16(internet_checksum(out.written()));
+  return packet.subspan(ipv4_header_size);
 }
 
 }  // namespace mehari::dataplane

@@ -90,7 +90,8 @@ MemifSocket::MemifSocket(const config::Port& port) {
 
 MemifSocket::~MemifSocket() { close(folder_); }
 
-MemifDialer::MemifDialer(std::uint16_t port, Gate& gate) : port_(port), gate_(gate) {
+MemifDialer::MemifDialer(std::uint16_t port, std::vector<Gate*> gates)
+    : port_(port), gates_(std::move(gates)) {
   on_alarm(this);
 }
 
@@ -105,14 +106,14 @@ void MemifDialer::check() {
   if (!started_) {
     started_ = rte_eth_dev_start(port_) == 0;
     patience_ = handshake_checks;
-    if (started_) gate_.open();
+    if (started_) std::ranges::for_each(gates_, &Gate::open);
     return;
   }
   rte_eth_link link{};
   if (rte_eth_link_get_nowait(port_, &link) == 0 && link.link_status == RTE_ETH_LINK_UP) {
     patience_ = 0;
   } else if (patience_-- == 0) {
-    gate_.shut();
+    std::ranges::for_each(gates_, &Gate::shut);
     rte_eth_dev_stop(port_);
     started_ = false;
   }

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "config/config.h"
 #include "dataplane/gate.h"
@@ -33,7 +34,7 @@ class MemifSocket {
 // Starts a memif client whenever it has no server. It lives on the interrupt thread.
 class MemifDialer {
  public:
-  MemifDialer(std::uint16_t port, Gate& gate);
+  MemifDialer(std::uint16_t port, std::vector<Gate*> gates);
   ~MemifDialer();
 
  private:
@@ -41,7 +42,7 @@ class MemifDialer {
   void check();
 
   std::uint16_t port_;
-  Gate& gate_;
+  std::vector<Gate*> gates_;
   bool started_ = false;
   int patience_ = 0;  // checks left for the handshake
 };

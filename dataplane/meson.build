@@ -22,10 +22,17 @@ dataplane_lib = static_library(
   'gate.cpp',
   'host.cpp',
   'ipv4.cpp',
+  'ipv6.cpp',
+  'kernel_interface.cpp',
+  'link_monitor.cpp',
   'memif.cpp',
+  'ndp.cpp',
+  'neighbours.cpp',
   'port.cpp',
   'queues.cpp',
+  'reassembly.cpp',
+  'sender.cpp',
   cpp_args: dpdk_args,
-  dependencies: [base, config, dpdk_headers, dpdk_libraries],
+  dependencies: [base, config, dpdk_headers, dpdk_libraries, spdlog],
 )
 dataplane = declare_dependency(link_with: dataplane_lib, dependencies: [base, config, threads])

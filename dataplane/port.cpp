@@ -5,10 +5,15 @@
 #include <rte_ethdev.h>
 #include <rte_mbuf.h>
 
+#include <deque>
+
 #include "base/errors.h"
 #include "dataplane/devices.h"
 #include "dataplane/dpdk_log.h"
+#include "dataplane/kernel_interface.h"
+#include "dataplane/link_monitor.h"
 #include "dataplane/memif.h"
+#include "dataplane/ndp.h"
 #include "dataplane/queues.h"
 
 namespace mehari::dataplane {
@@ -18,6 +23,7 @@ using config::DeviceKind;
 
 constexpr std::uint16_t ring_size = 1024;
 constexpr unsigned pool_cache_size = 128;
+constexpr std::uint64_t rss_fields = RTE_ETH_RSS_IP | RTE_ETH_RSS_SCTP;
 
 unsigned next_number() {
   static std::atomic<unsigned> count = 0;
@@ -28,25 +34,37 @@ unsigned next_number() {
 
 // The steps of opening are apart from the constructor, so that the destructor undoes a part too.
 struct Port::State {
-  explicit State(config::Port port) : config(std::move(port)) {}
+  State(config::Port port, unsigned io_core_count)
+      : config(std::move(port)), cores(static_cast<std::uint16_t>(io_core_count)) {}
   ~State();
 
   bool is(DeviceKind kind) const { return config.device.kind == kind; }
   void require(int result, std::string_view step) const;
   void find_pci_device();
   void make_virtual_device();
-  void make_pool();
+  void count_queues();
+  void make_pool(const Eal& eal);
+  rte_eth_conf settings() const;
   void configure();
+  MacAddress mac() const;
   void start();
+  void join_groups();
+  bool probe_link() const;
   void close();
 
+  PortShare share;
   config::Port config;
+  std::uint16_t cores;
+  std::uint16_t queue_count = 1;
   unsigned number = next_number();
   std::optional<MemifSocket> memif_socket;
   std::string virtual_name;
   std::optional<std::uint16_t> id;
   rte_mempool* pool = nullptr;
-  std::optional<Queues> queues;
+  rte_eth_dev_info info{};
+  std::optional<KernelInterface> kernel;
+  std::deque<Queues> queues;  // for each core
+  std::optional<LinkMonitor> monitor;
   std::optional<MemifDialer> dialer;
 };
 
@@ -76,8 +94,10 @@ void Port::State::make_virtual_device() {
     memif_socket.emplace(config);
   } else {
     check_kernel_device(config);
+    kernel.emplace(config);
   }
-  const VirtualDevice device = virtual_device(config, memif_socket ? memif_socket->alias() : "");
+  const VirtualDevice device =
+      virtual_device(config, cores, memif_socket ? memif_socket->alias() : "");
   const std::string name = fmt::format("{}{}", device.driver, number);
   require(rte_vdev_init(name.c_str(), device.arguments.c_str()) == 0 ? 0 : -1, "open");
   virtual_name = name;
@@ -86,12 +106,22 @@ void Port::State::make_virtual_device() {
   id = found;
 }
 
-void Port::State::make_pool() {
+// A memif's peer may have only one queue, and af_xdp is asked for one.
+void Port::State::count_queues() {
+  require(rte_eth_dev_info_get(*id, &info), "query");
+  const bool spreads = is(DeviceKind::af_packet) || is(DeviceKind::tap) ||
+                       (is(DeviceKind::pci) && (info.flow_type_rss_offloads & rss_fields) != 0);
+  if (spreads && cores <= std::min(info.max_rx_queues, info.max_tx_queues)) queue_count = cores;
+}
+
+void Port::State::make_pool(const Eal& eal) {
   // A NIC and AF_XDP keep buffers in their rings; the other devices copy.
-  const unsigned count = is(DeviceKind::pci) || is(DeviceKind::af_xdp) ? 8191 : 2047;
+  const bool keeps = is(DeviceKind::pci) || is(DeviceKind::af_xdp);
+  const unsigned for_each_further_core = (keeps && queue_count > 1 ? 4 : 2) * ring_size;
+  const unsigned count = (keeps ? 8191 : 2047) + (cores - 1U) * for_each_further_core;
   const unsigned room = buffer_room(config);
   const std::string name = fmt::format("port{}", number);
-  for (const int node : {rte_eth_dev_socket_id(*id), SOCKET_ID_ANY}) {
+  for (const int node : {eal.buffer_heap().value_or(rte_eth_dev_socket_id(*id)), SOCKET_ID_ANY}) {
     pool = rte_pktmbuf_pool_create(name.c_str(), count, pool_cache_size, 0,
                                    static_cast<std::uint16_t>(RTE_PKTMBUF_HEADROOM + room), node);
     if (pool != nullptr) return;
@@ -101,16 +131,22 @@ void Port::State::make_pool() {
                                              count * (room + 512) / 1'000'000 + 1)));
 }
 
-void Port::State::configure() {
-  rte_eth_dev_info info{};
-  require(rte_eth_dev_info_get(*id, &info), "query");
+rte_eth_conf Port::State::settings() const {
   rte_eth_conf settings{};
-  if (is(DeviceKind::pci)) {
-    settings.rxmode.mtu = config.mtu;
-    settings.rxmode.offloads = info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCTP_CKSUM;
-    settings.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_SCTP_CKSUM;
+  if (!is(DeviceKind::pci)) return settings;
+  settings.rxmode.mtu = config.mtu;
+  settings.rxmode.offloads = info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCTP_CKSUM;
+  settings.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_SCTP_CKSUM;
+  if (queue_count > 1) {
+    settings.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
+    settings.rx_adv_conf.rss_conf.rss_hf = info.flow_type_rss_offloads & rss_fields;
   }
-  require(rte_eth_dev_configure(*id, 1, 1, &settings), "configure");
+  return settings;
+}
+
+void Port::State::configure() {
+  const rte_eth_conf wanted = settings();
+  require(rte_eth_dev_configure(*id, queue_count, queue_count, &wanted), "configure");
   if (is(DeviceKind::tap)) require(rte_eth_dev_set_mtu(*id, config.mtu), "set the MTU of");
 
   std::uint16_t receive_ring = ring_size;
@@ -118,30 +154,71 @@ void Port::State::configure() {
   require(rte_eth_dev_adjust_nb_rx_tx_desc(*id, &receive_ring, &transmit_ring),
           "size the rings of");
   const auto node = static_cast<unsigned>(pool->socket_id);
-  require(rte_eth_rx_queue_setup(*id, 0, receive_ring, node, nullptr, pool), "receive on");
-  require(rte_eth_tx_queue_setup(*id, 0, transmit_ring, node, nullptr), "transmit on");
-
-  // A tap's own MAC is that of the kernel's end.
-  MacAddress mac = made_up_mac(config);
-  if (!is(DeviceKind::memif) && !is(DeviceKind::tap)) {
-    rte_ether_addr own{};
-    require(rte_eth_macaddr_get(*id, &own), "read the MAC of");
-    std::ranges::copy(own.addr_bytes, mac.begin());
+  for (std::uint16_t queue = 0; queue < queue_count; ++queue) {
+    require(rte_eth_rx_queue_setup(*id, queue, receive_ring, node, nullptr, pool), "receive on");
+    require(rte_eth_tx_queue_setup(*id, queue, transmit_ring, node, nullptr), "transmit on");
   }
-  queues.emplace(Queues::Setup{.port = *id,
-                               .pool = pool,
-                               .mac = mac,
-                               .verifies_crc32c = settings.rxmode.offloads != 0,
-                               .makes_crc32c = settings.txmode.offloads != 0});
+}
+
+MacAddress Port::State::mac() const {
+  // A tap's own MAC is that of the kernel's end.
+  if (is(DeviceKind::memif) || is(DeviceKind::tap)) return made_up_mac(config);
+  rte_ether_addr own{};
+  require(rte_eth_macaddr_get(*id, &own), "read the MAC of");
+  return std::to_array(own.addr_bytes);
 }
 
 void Port::State::start() {
-  if (is(DeviceKind::memif) && config.memif_role == config::MemifRole::client) {
-    on_interrupt_thread([this] { dialer.emplace(*id, queues->gate()); });
-    return;
+  const bool dials = is(DeviceKind::memif) && config.memif_role == config::MemifRole::client;
+  if (!dials) require(rte_eth_dev_start(*id), "start");
+  join_groups();
+  on_interrupt_thread([this] {
+    monitor.emplace(
+        config.name, [this] { return probe_link(); }, share.link_up);
+  });
+
+  const rte_eth_conf offered = settings();
+  std::vector<Gate*> gates;
+  for (std::uint16_t core = 0; core < cores; ++core) {
+    queues.emplace_back(Queues::Setup{.port = *id,
+                                      .core = core,
+                                      .shares_queue = queue_count < cores,
+                                      .share = &share,
+                                      .pool = pool,
+                                      .mac = mac(),
+                                      .verifies_crc32c = offered.rxmode.offloads != 0,
+                                      .makes_crc32c = offered.txmode.offloads != 0});
+    gates.push_back(&queues.back().gate());
   }
-  require(rte_eth_dev_start(*id), "start");
-  queues->gate().open();
+  if (dials) {
+    on_interrupt_thread([&] { dialer.emplace(*id, gates); });
+  } else {
+    std::ranges::for_each(gates, &Gate::open);
+  }
+}
+
+// A NIC filters out IPv6's solicitations unless it is asked for them.
+void Port::State::join_groups() {
+  const std::vector<MacAddress> groups = multicast_macs(config.address.address);
+  if (groups.empty() || is(DeviceKind::memif) || is(DeviceKind::tap)) return;
+  bool joined = false;
+  if (kernel) {
+    joined = std::ranges::all_of(groups, [this](const auto& group) { return kernel->join(group); });
+  } else {
+    std::vector<rte_ether_addr> list(groups.size());
+    std::memcpy(list.data(), groups.data(), groups.size() * sizeof(MacAddress));
+    joined =
+        rte_eth_dev_set_mc_addr_list(*id, list.data(), static_cast<unsigned>(list.size())) == 0 ||
+        rte_eth_allmulticast_enable(*id) == 0 || rte_eth_promiscuous_enable(*id) == 0;
+  }
+  require(joined ? 0 : -1, "receive multicast on");
+}
+
+bool Port::State::probe_link() const {
+  if (kernel) return kernel->has_carrier();
+  rte_eth_link link{};
+  const int result = rte_eth_link_get_nowait(*id, &link);
+  return result == -ENOTSUP || (result == 0 && link.link_status == RTE_ETH_LINK_UP);
 }
 
 void Port::State::close() {
@@ -154,37 +231,40 @@ void Port::State::close() {
 }
 
 Port::State::~State() {
+  if (monitor) on_interrupt_thread([this] { monitor.reset(); });
   if (is(DeviceKind::memif)) {
     on_interrupt_thread([this] { close(); });
   } else {
     close();
   }
-  queues.reset();
+  queues.clear();
   rte_mempool_free(pool);
 }
 
-Port::Port(const Eal& /*eal*/, const config::Port& config, unsigned /*io_core_count*/)
-    : state_(std::make_unique<State>(config)) {
+Port::Port(const Eal& eal, const config::Port& config, unsigned io_core_count)
+    : state_(std::make_unique<State>(config, io_core_count)) {
   if (state_->is(DeviceKind::pci)) {
     state_->find_pci_device();
   } else {
     state_->make_virtual_device();
   }
-  state_->make_pool();
+  state_->count_queues();
+  state_->make_pool(eal);
   state_->configure();
   state_->start();
 }
 
 Port::~Port() = default;
 
-Attachment Port::attachment(unsigned /*core_index*/) { return {state_->config, &*state_->queues}; }
-
-bool Port::link_up() const {
-  rte_eth_link link{};
-  return rte_eth_link_get_nowait(*state_->id, &link) == 0 && link.link_status == RTE_ETH_LINK_UP;
+Attachment Port::attachment(unsigned core_index) {
+  return {state_->config, &state_->queues.at(core_index)};
 }
 
-CounterView Port::counters() const { return state_->queues->counters(); }
+bool Port::link_up() const { return state_->share.link_up; }
+
+CounterView Port::counters(unsigned core_index) const {
+  return state_->queues.at(core_index).counters();
+}
 
 }  // namespace mehari::dataplane
 

@@ -17,11 +17,12 @@ class Port {
   Port(const Eal& eal, const config::Port& config, unsigned io_core_count = 1);
   ~Port();
 
-  // The port's pair of queues, for the Host of one core.
+  // The port's queues for the Host of one I/O core.
   Attachment attachment(unsigned core_index = 0);
 
   bool link_up() const;
-  CounterView counters() const;
+  // Each I/O core has its own.
+  CounterView counters(unsigned core_index = 0) const;
 
  private:
   struct State;

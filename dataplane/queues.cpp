@@ -3,6 +3,8 @@
 #include <rte_ethdev.h>
 #include <rte_mbuf.h>
 
+#include "dataplane/ip.h"
+
 namespace mehari::dataplane {
 namespace {
 
@@ -18,10 +20,20 @@ Queues::~Queues() {
   rte_pktmbuf_free_bulk(backlog_.data(), backlog_count_);
 }
 
+void Queues::follow_link() {
+  if (setup_.share->link_up.load(std::memory_order_relaxed) == link_up_) return;
+  link_up_ = !link_up_;
+  if (setup_.core == 0) counters_.add(link_up_ ? Counter::link_ups : Counter::link_downs);
+  // What is queued from here on gets its full time.
+  if (link_up_) stalled_since_ = never;
+}
+
 std::span<const Frame> Queues::receive() {
+  follow_link();
+  if (queue_ != setup_.core) return {};
   if (received_count_ != 0) rte_pktmbuf_free_bulk(received_.data(), received_count_);
   received_count_ = gate_.pass(
-      [this] { return rte_eth_rx_burst(setup_.port, setup_.queue, received_.data(), burst_size); });
+      [this] { return rte_eth_rx_burst(setup_.port, queue_, received_.data(), burst_size); });
   if (received_count_ == 0) return {};
   counters_.add(Counter::received, received_count_);
 
@@ -43,7 +55,7 @@ std::span<const Frame> Queues::receive() {
 MutableBytes Queues::append(std::size_t size, Crc32cOffload offload) {
   if (backlog_count_ != 0 && backlog_count_ % burst_size == 0) transmit();
   if (backlog_count_ == max_backlog) {
-    counters_.add(Counter::drop_queue_full);
+    counters_.add(link_up_ ? Counter::drop_queue_full : Counter::drop_link_down);
     return {};
   }
   rte_mbuf* buffer = rte_pktmbuf_alloc(setup_.pool);
@@ -54,7 +66,9 @@ MutableBytes Queues::append(std::size_t size, Crc32cOffload offload) {
     return {};
   }
   if (offload.ethernet_size != 0) {
-    buffer->ol_flags = RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_SCTP_CKSUM;
+    buffer->ol_flags =
+        (offload.ip_size == ipv6_header_size ? RTE_MBUF_F_TX_IPV6 : RTE_MBUF_F_TX_IPV4) |
+        RTE_MBUF_F_TX_SCTP_CKSUM;
     buffer->l2_len = offload.ethernet_size;
     buffer->l3_len = offload.ip_size;
   }
@@ -70,16 +84,21 @@ void Queues::flush() {
   const Instant now = Clock::now();
   stalled_since_ = std::min(stalled_since_, now);
   if (now - stalled_since_ < longest_stall) return;
-  counters_.add(Counter::drop_stalled, backlog_count_);
+  counters_.add(link_up_ ? Counter::drop_stalled : Counter::drop_link_down, backlog_count_);
   rte_pktmbuf_free_bulk(backlog_.data(), backlog_count_);
   backlog_count_ = 0;
   stalled_since_ = never;
 }
 
 void Queues::transmit() {
-  const std::uint16_t sent = gate_.pass([this] {
-    return rte_eth_tx_burst(setup_.port, setup_.queue, backlog_.data(), backlog_count_);
-  });
+  follow_link();
+  if (!link_up_) return;
+  // No core waits for another: its frames stay for its next flush.
+  std::atomic_flag& busy = setup_.share->transmitting;
+  if (setup_.shares_queue && busy.test_and_set(std::memory_order_acquire)) return;
+  const std::uint16_t sent = gate_.pass(
+      [this] { return rte_eth_tx_burst(setup_.port, queue_, backlog_.data(), backlog_count_); });
+  if (setup_.shares_queue) busy.clear(std::memory_order_release);
   if (sent == 0) return;
   counters_.add(Counter::sent, sent);
   std::copy(backlog_.begin() + sent, backlog_.begin() + backlog_count_, backlog_.begin());

@@ -10,6 +10,8 @@ namespace mehari::dataplane {
 
 using MacAddress = std::array<std::uint8_t, 6>;
 
+inline bool is_group(const MacAddress& mac) { return (mac[0] & 1) != 0; }
+
 struct Frame {
   Bytes bytes;
   bool crc32c_verified = false;  // by the NIC
@@ -27,6 +29,7 @@ class Wire {
 
   virtual MacAddress mac() const = 0;
   virtual bool offloads_crc32c() const = 0;
+  virtual bool link_up() const { return true; }
 
   // A burst, valid until the next call.
   virtual std::span<const Frame> receive() = 0;

@@ -2,10 +2,9 @@
 
 #include <random>
 
-#include "base/errors.h"
 #include "base/hex.h"
-#include "dataplane/arp.h"
 #include "dataplane/checksum.h"
+#include "dataplane/neighbours.h"
 #include "tests/dataplane/support.h"
 
 namespace mehari::dataplane::test {
@@ -94,19 +93,19 @@ TEST_F(HostTest, HoldsAPacketUntilArpIsAnswered) {
 }
 
 TEST_F(HostTest, BoundsWhatWaitsForArpAndGivesUp) {
-  for (std::size_t i = 0; i < Arp::max_waiting_per_neighbour + 2; ++i) send();
-  for (int i = 1; i < Arp::max_requests; ++i) {
-    EXPECT_EQ(wait(Arp::request_interval), Buffers{padded(we_ask)});
+  for (std::size_t i = 0; i < Neighbours::max_waiting_per_neighbour + 2; ++i) send();
+  for (int i = 1; i < Neighbours::max_requests; ++i) {
+    EXPECT_EQ(wait(Neighbours::request_interval), Buffers{padded(we_ask)});
   }
-  EXPECT_TRUE(wait(Arp::request_interval).empty());
-  EXPECT_EQ(dropped(), "drop_arp_queue_full=2 drop_arp_unanswered=8");
+  EXPECT_TRUE(wait(Neighbours::request_interval).empty());
+  EXPECT_EQ(dropped(), "drop_neighbour_queue_full=2 drop_neighbour_unanswered=8");
   EXPECT_EQ(send(), Buffers{padded(we_ask)});
 }
 
 TEST_F(HostTest, RefreshesANeighbourWithoutHoldingItsTraffic) {
   feed(hex(peer_answers));
   send();
-  EXPECT_EQ(wait(Arp::refresh_after), Buffers{padded(we_ask)});
+  EXPECT_EQ(wait(Neighbours::refresh_after), Buffers{padded(we_ask)});
   EXPECT_EQ(send().at(0)[5], 2);
   feed(hex(to_us + arp + "0002 020000000009 c6120002 020000000001 c6120001"));
   EXPECT_EQ(send().at(0)[5], 9);
@@ -116,7 +115,7 @@ TEST_F(HostTest, KeepsABusyNeighbourThroughAFloodOfOthers) {
   start(port_at("198.18.0.1/16"));
   feed(hex(peer_answers));
   send();
-  for (std::size_t i = 0; i < 2 * Arp::max_neighbours; ++i) {
+  for (std::size_t i = 0; i < 2 * Neighbours::max_neighbours; ++i) {
     Buffer request = hex(peer_asks);
     Writer(MutableBytes(request).subspan(30)).u16(static_cast<std::uint16_t>(256 + i));
     now += 1ms;
@@ -136,13 +135,6 @@ TEST_F(HostTest, SendsOffItsNetworkThroughTheGateway) {
   const Buffer frame = feed(hex(peer_answers)).at(0);
   EXPECT_TRUE(equal(Bytes(frame).first(12), hex(to_peer)));
   EXPECT_TRUE(equal(Bytes(frame).subspan(30, 4), ip("198.19.0.7").bytes()));
-}
-
-TEST_F(HostTest, KeepsToItsMtu) {
-  feed(hex(peer_answers));
-  EXPECT_EQ(send("198.18.0.2", 1480).size(), 1U);
-  EXPECT_TRUE(send("198.18.0.2", 1481).empty());
-  EXPECT_EQ(dropped(), "drop_over_mtu=1");
 }
 
 TEST_F(HostTest, KeepsToItsVlan) {
@@ -187,8 +179,6 @@ TEST_F(HostTest, NamesEachDrop) {
       {sctp_in, 17, 19, "drop_bad_header"},
       {sctp_in, 17, 53, "drop_truncated"},
       {sctp_in, 17, 31, "drop_truncated"},
-      {sctp_in, 20, 0x20, "drop_fragment"},
-      {sctp_in, 21, 1, "drop_fragment"},
       {sctp_in, 23, 17, "drop_protocol"},
       {sctp_in, 25, 0, "drop_bad_checksum"},
       {sctp_in, 26, 224, "drop_bad_source"},
@@ -239,10 +229,6 @@ TEST_F(HostTest, StillWorksAfterMutatedFrames) {
   }
   feed(hex(peer_answers));
   EXPECT_EQ(send().at(0).size(), hex(sctp_out).size());
-}
-
-TEST_F(HostTest, RefusesIpv6) {
-  EXPECT_TRUE(says(error_of<UsageError>([&] { start(port_at("2001:db8::1/64")); }), "IPv4"));
 }
 
 }  // namespace

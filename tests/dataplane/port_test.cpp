@@ -99,9 +99,10 @@ TEST_F(Memif, ClientWaitsForItsServerAndComesBackToANewOne) {
     const Eal eal({});
     Station client(eal, end(MemifRole::client));
     EXPECT_FALSE(client.port.link_up());
+    client.send("198.18.0.1", 100);
     EXPECT_TRUE(eventually([&] {
       client.poll();
-      return count(client.port.counters(), "drop_stalled") != 0;
+      return count(client.port.counters(), "drop_link_down") != 0;
     }));
     for (int life = 0; life < 3; ++life) {
       Station server(eal, end(MemifRole::server));

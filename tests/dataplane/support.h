@@ -34,7 +34,7 @@ inline std::uint64_t count(const CounterView& counters, std::string_view name) {
   throw std::invalid_argument("no counter " + std::string(name));
 }
 
-// Such as "drop_fragment=1 drop_protocol=2"; empty if nothing was dropped.
+// Such as "drop_truncated=1 drop_protocol=2"; empty if nothing was dropped.
 inline std::string drops(const CounterView& counters) {
   std::string text;
   for (std::size_t i = 0; i < counters.info.size(); ++i) {
@@ -51,6 +51,8 @@ class MemoryWire : public Wire {
 
   MacAddress mac() const override { return mac_; }
   bool offloads_crc32c() const override { return offloads; }
+
+  bool link_up() const override { return up; }
 
   std::span<const Frame> receive() override {
     burst_ = std::exchange(incoming, {});
@@ -72,6 +74,7 @@ class MemoryWire : public Wire {
   Buffers incoming;
   Buffers sent;
   bool offloads = false;
+  bool up = true;
   Crc32cOffload last_offload;
 
  private:
