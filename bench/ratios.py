@@ -22,8 +22,9 @@ class Figure:
     detail: str
 
     @property
-    def value(self) -> float:
-        return statistics.median(self.samples)
+    def value(self) -> float | None:
+        """None for a figure that was skipped."""
+        return statistics.median(self.samples) if self.samples else None
 
 
 def measure(program: Path, repetitions: int) -> Runs:
@@ -63,6 +64,15 @@ def speedup(key: str, runs: Runs, ours: str, baseline: str, target: str) -> Figu
     return Figure(key, [b / a for a, b in zip(own, other)], target, detail)
 
 
+def path_cut_stall(binary: Path) -> Figure:
+    key, target, isolated = "path_cut_stall_ms", "under 1000", ["unshare", "--net"]
+    if subprocess.run([*isolated, "true"], stderr=subprocess.DEVNULL).returncode != 0:
+        return Figure(key, [], target, "network namespaces need root")
+    script = Path(__file__).with_name("path_cut.py")
+    output = subprocess.check_output([*isolated, sys.executable, script, binary])
+    return Figure(key, json.loads(output), target, "the slowest answer, with no call lost")
+
+
 def figures(folder: Path) -> list[Figure]:
     codec = measure(folder / "codec_bench", REPETITIONS)
     wire = measure(folder / "wire_bench", REPETITIONS)
@@ -79,6 +89,7 @@ def figures(folder: Path) -> list[Figure]:
                "five messages, wire to wire"),
         Figure("allocations_per_message", [core["allocations"] / core["messages"]], "0",
                f"{core['allocations']:.0f} in {core['messages']:.0f} messages"),
+        path_cut_stall(folder.parent / "mehari"),
     ]
 
 
@@ -94,10 +105,13 @@ def main() -> None:
     if arguments.json:
         print(json.dumps({figure.key: figure.value for figure in results}))
         return
-    print(f"{'':24}{'median':>8}  {'spread':16}{'target':13}")
+    print(f"{'':24}{'median':>8}  {'spread':20}{'target':13}")
     for figure in results:
-        spread = f"{min(figure.samples):.2f} to {max(figure.samples):.2f}"
-        print(f"{figure.key:24}{figure.value:8.2f}  {spread:16}{figure.target:13}{figure.detail}")
+        value, spread = "skipped", ""
+        if figure.samples:
+            value = f"{figure.value:.2f}"
+            spread = f"{min(figure.samples):.2f} to {max(figure.samples):.2f}"
+        print(f"{figure.key:24}{value:>8}  {spread:20}{figure.target:13}{figure.detail}")
 
 
 if __name__ == "__main__":
