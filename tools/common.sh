@@ -9,10 +9,11 @@ build_packages=(
   libcli11-dev libcsv-dev libdpdk-dev libexpected-dev libfmt-dev libjemalloc-dev libpcap-dev
   libspdlog-dev libtomlplusplus-dev libusrsctp-dev nlohmann-json3-dev
 )
-bench_packages=(libbenchmark-dev)
+bench_packages=(iproute2 libbenchmark-dev)
 test_packages=(
   libgmock-dev libgtest-dev librapidcheck-dev
-  ethtool iproute2 iputils-ping python3-pytest tshark
+  ethtool iputils-ping python3-pytest tshark
+  kmod nftables osmo-stp user-mode-linux
   clang-format-16 clang-tidy-16 flake8 mypy shellcheck
 )
 

@@ -27,6 +27,11 @@ def e2e_suite(tally: Tally) -> None:
         runners.run_e2e_tests(tally, builds.PLAIN)
 
 
+def interop_suite(tally: Tally) -> None:
+    if builds.PLAIN.make(tally, ["mehari"]):
+        runners.run_e2e_tests(tally, builds.PLAIN, ["tests/interop"])
+
+
 def sanitize_suite(tally: Tally) -> None:
     if builds.ADDRESS.make(tally):
         runners.run_unit_tests(tally, builds.ADDRESS)
@@ -37,7 +42,8 @@ def sanitize_suite(tally: Tally) -> None:
         runners.run_e2e_tests(tally, builds.THREAD, ["-m", "cross_core"])
 
 
-SUITES = {"lint": lint_suite, "unit": unit_suite, "e2e": e2e_suite, "sanitize": sanitize_suite}
+SUITES = {"lint": lint_suite, "unit": unit_suite, "e2e": e2e_suite, "interop": interop_suite,
+          "sanitize": sanitize_suite}
 
 
 def main(names: list[str]) -> int:

@@ -35,14 +35,23 @@ def _table(name, values):
     return "\n".join([header, *lines, ""])
 
 
-def write(folder, services=None, routes=ROUTES, **changes):
-    """Each of `changes` names a table, and adds to or replaces its keys."""
-    if services is None:
-        services = [portability(), charging()]
-    tables = [_table(name, {**DEFAULTS.get(name, {}), **changes.get(name, {})})
-              for name in {**DEFAULTS, **changes}]
-    tables += [_table("service", service) for service in services]
+def _tables(name, change):
+    return [_table(name, {**DEFAULTS.get(name, {}), **each})
+            for each in (change if isinstance(change, list) else [change])]
+
+
+def write_numbers(folder, routes):
     rows = "".join(f"{number},{route}\n" for number, route in routes.items())
     (folder / "ported.csv").write_text("number,routing_number\n" + rows)
+
+
+def write(folder, services=None, routes=ROUTES, **changes):
+    """Each of `changes` names a table, and adds to or replaces its keys. A list makes several."""
+    if services is None:
+        services = [portability(), charging()]
+    tables = [table for name in {**DEFAULTS, **changes}
+              for table in _tables(name, changes.get(name, {}))]
+    tables += [_table("service", service) for service in services]
+    write_numbers(folder, routes)
     (folder / "node.toml").write_text("\n".join(tables))
     return folder / "node.toml"

@@ -9,6 +9,7 @@ PAYLOAD_PROTOCOL = 3
 
 # Message class and type.
 NOTIFY, DATA = (0, 1), (1, 1)
+DUNA, DAVA = (2, 1), (2, 2)
 ASP_UP, BEAT, ASP_UP_ACK, BEAT_ACK = (3, 1), (3, 3), (3, 4), (3, 6)
 ASP_ACTIVE, ASP_ACTIVE_ACK = (4, 1), (4, 3)
 
@@ -59,4 +60,4 @@ class Asp:
         elif kind == BEAT:
             self._send(0, BEAT_ACK, parameters)
         else:
-            assert kind == NOTIFY, f"M3UA message {message.payload.hex()}"
+            assert kind in (NOTIFY, DUNA, DAVA), f"M3UA message {message.payload.hex()}"

@@ -39,18 +39,17 @@ class Dialogue:
         return message
 
 
-class Switch:
-    def __init__(self, host):
-        self.host = host
-        self.association = sctp.Association(host)
-        self.asp = m3ua.Asp(self.association, ROUTING_CONTEXT)
+class Ssf:
+    """A switch above M3UA."""
+
+    def __init__(self, asp):
+        self.asp = asp
         self.dialogues = {}
         self.received = []  # every TCAP message, in order
         self._ids = itertools.count(0x5A000001)
 
     def connect(self):
-        assert self.host.resolve(PATIENCE_S), "the node does not answer ARP"
-        self.wait_for(lambda: self.association.established, "the association")
+        self.wait_for(lambda: self.asp.association.established, "the association")
         self.asp.start()
         self.wait_for(lambda: self.asp.active, "ASP Active Ack")
 
@@ -87,10 +86,6 @@ class Switch:
             assert time.monotonic() < deadline, f"waited {PATIENCE_S} s for {what}"
             self.poll()
 
-    def settle(self):
-        """Returns when the node's SCTP has taken all that was sent."""
-        self.wait_for(lambda: self.association.all_acknowledged, "a SACK")
-
     def _on_transfer(self, transfer):
         assert transfer[:4] == (
             NODE_POINT_CODE, POINT_CODE, sccp.SERVICE_INDICATOR, NATIONAL_NETWORK)
@@ -99,3 +94,20 @@ class Switch:
         message = tcap.decode(unitdata.data)
         self.received.append(message)
         self.dialogues[message.dtid].inbox.append(message)
+
+
+class Switch(Ssf):
+    """A switch on this package's own SCTP."""
+
+    def __init__(self, host):
+        self.host = host
+        self.association = sctp.Association(host)
+        super().__init__(m3ua.Asp(self.association, ROUTING_CONTEXT))
+
+    def connect(self):
+        assert self.host.resolve(PATIENCE_S), "the node does not answer ARP"
+        super().connect()
+
+    def settle(self):
+        """Returns when the node's SCTP has taken all that was sent."""
+        self.wait_for(lambda: self.association.all_acknowledged, "a SACK")

@@ -1,0 +1,1 @@
+"""The outside peers, in a guest whose kernel has SCTP, and the cables between them and the node."""
