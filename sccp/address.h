@@ -1,4 +1,4 @@
-// Called and calling party addresses, in the ITU format (Q.713 3.4).
+// Called and calling party addresses, in the formats of ITU (Q.713 3.4) and ANSI (T1.112.3 3.4).
 #pragma once
 
 #include <optional>
@@ -9,8 +9,13 @@
 
 namespace mehari::sccp {
 
+// 3.4.2.2
+inline constexpr std::uint8_t unknown_ssn = 0;
+inline constexpr std::uint8_t management_ssn = 1;
+
 // 3.4.2.3. A field that the form does not hold keeps its default.
 struct GlobalTitle {
+  // As ITU numbers them. ANSI has only `type_and_plan`, as its form 1, and `type`.
   enum class Form : std::uint8_t { nature = 1, type = 2, type_and_plan = 3, full = 4 };
 
   static constexpr std::uint8_t e164 = 1;
@@ -25,56 +30,82 @@ struct GlobalTitle {
   Digits digits;
 };
 
-// Reads what routing needs from a packed address, in place, and leaves the digits packed.
+// A global title in place, with its digits still packed.
+struct TitleView {
+  static constexpr std::uint8_t end_of_digits = 0xf;
+
+  std::size_t size() const { return 2 * packed.size() - (odd ? 1 : 0); }
+  std::uint8_t digit(std::size_t index) const { return packed[index / 2] >> index % 2 * 4 & 0xf; }
+
+  GlobalTitle::Form form{};
+  std::optional<std::uint8_t> translation_type;
+  std::optional<std::uint8_t> numbering_plan;
+  std::optional<std::uint8_t> nature_of_address;
+  bool odd = false;  // the form `type` cannot say so
+  Bytes packed;
+};
+
+// Reads what routing needs from a packed address, in place.
 class AddressView {
  public:
-  // The bits of the address indicator (3.4.1).
-  static constexpr std::uint8_t point_code_bit = 0x01;
-  static constexpr std::uint8_t ssn_bit = 0x02;
+  // The bits of the address indicator (3.4.1). ANSI swaps the first two.
+  static constexpr std::uint8_t point_code_bit(Variant format) {
+    return format == Variant::itu ? 0x01 : 0x02;
+  }
+  static constexpr std::uint8_t ssn_bit(Variant format) { return point_code_bit(format) ^ 0x03U; }
   static constexpr unsigned title_form_shift = 2;
   static constexpr std::uint8_t route_on_ssn_bit = 0x40;
+  static constexpr std::uint8_t national_bit = 0x80;
 
   // Nothing if it is shorter than its indicator says, or too long for a PackedAddress.
-  static std::optional<AddressView> of(Bytes bytes) {
+  static std::optional<AddressView> of(Bytes bytes, Variant network) {
     if (bytes.empty() || bytes.size() > PackedAddress::capacity()) return std::nullopt;
-    const AddressView view(bytes);
-    return view.title_offset() <= bytes.size() ? std::optional(view) : std::nullopt;
+    const AddressView view(bytes, network);
+    return view.title_offset_ <= bytes.size() ? std::optional(view) : std::nullopt;
   }
 
+  // An ANSI network carries ITU's format too, with the national bit clear.
+  Variant format() const { return format_; }
+  bool national() const { return has(national_bit); }
   bool routes_on_ssn() const { return has(route_on_ssn_bit); }
-  std::optional<PointCode> point_code() const {
-    if (!has(point_code_bit)) return std::nullopt;
-    return PointCode{(bytes_[1] | bytes_[2] << 8U) & 0x3fffU};
-  }
+  std::optional<PointCode> point_code() const;
   std::optional<std::uint8_t> ssn() const {
-    return has(ssn_bit) ? std::optional(bytes_[title_offset() - 1]) : std::nullopt;
+    if (!has(ssn_bit(format_))) return std::nullopt;
+    return bytes_[format_ == Variant::itu ? title_offset_ - 1 : 1];
   }
   bool has_title() const { return title_form() != 0; }
-  std::uint8_t title_form() const { return bytes_[0] >> title_form_shift & 0xf; }
-  Bytes title() const { return bytes_.subspan(title_offset()); }
+  // Nothing if there is none, or it is cut short or of an unknown form.
+  std::optional<TitleView> title() const;
   Bytes bytes() const { return bytes_; }
 
- private:
-  explicit AddressView(Bytes bytes) : bytes_(bytes) {}
+  // The same title with `ssn` and no point code, routed on the title. Empty if that is too long.
+  PackedAddress routed_on_title(std::uint8_t ssn) const;
 
-  bool has(std::uint8_t bit) const { return (bytes_[0] & bit) != 0; }
-  std::size_t title_offset() const {
-    return 1 + (has(point_code_bit) ? 2 : 0) + (has(ssn_bit) ? 1 : 0);
+ private:
+  AddressView(Bytes bytes, Variant network)
+      : bytes_(bytes), format_(national() ? network : Variant::itu) {
+    if (has(point_code_bit(format_))) title_offset_ += format_ == Variant::itu ? 2 : 3;
+    if (has(ssn_bit(format_))) ++title_offset_;
   }
 
+  bool has(std::uint8_t bit) const { return (bytes_[0] & bit) != 0; }
+  std::uint8_t title_form() const { return bytes_[0] >> title_form_shift & 0xf; }
+
   Bytes bytes_;
+  Variant format_;
+  std::uint8_t title_offset_ = 1;
 };
 
 struct Address {
-  // An international E.164 title, routed on the title.
-  static Address of_title(const Digits& digits, std::uint8_t ssn) {
-    return {.ssn = ssn, .title = GlobalTitle{.digits = digits}};
-  }
-  static Address of_point_code(PointCode point_code, std::uint8_t ssn) {
-    return {.route_on_ssn = true, .point_code = point_code, .ssn = ssn};
+  // An international E.164 title, routed on the title, in the form that the variant favours.
+  static Address of_title(const Digits& digits, std::uint8_t ssn, Variant variant = Variant::itu,
+                          std::optional<std::uint8_t> translation_type = {});
+  static Address of_point_code(PointCode point_code, std::uint8_t ssn,
+                               Variant variant = Variant::itu) {
+    return {.route_on_ssn = true, .point_code = point_code, .ssn = ssn, .format = variant};
   }
 
-  static std::optional<Address> parse(Bytes bytes);
+  static std::optional<Address> parse(Bytes bytes, Variant network = Variant::itu);
   PackedAddress pack() const;
 
   bool operator==(const Address&) const = default;
@@ -83,6 +114,12 @@ struct Address {
   std::optional<PointCode> point_code;
   std::optional<std::uint8_t> ssn;
   std::optional<GlobalTitle> title;
+  Variant format = Variant::itu;
+  bool national_use = false;  // ITU's reserved bit
 };
+
+// As in an address or a management message: the least significant byte comes first.
+PointCode read_point_code(Reader& in, Variant variant);
+void write_point_code(Writer& out, PointCode code, Variant variant);
 
 }  // namespace mehari::sccp

@@ -1,53 +1,28 @@
 #include "sccp/layer.h"
 
 namespace mehari::sccp {
-namespace {
-
-// Q.713 3.4.2.2
-constexpr std::uint8_t unknown_ssn = 0;
-constexpr std::uint8_t management_ssn = 1;
-
-// A caller that routes on its subsystem may lie behind a relay, and then its address, not the
-// routing label, says where it is (Q.714 2.7.5).
-m3ua::Path path_back(m3ua::Path path, AddressView calling) {
-  const PointCode stated = calling.point_code().value_or(PointCode{});
-  if (calling.routes_on_ssn() && stated != PointCode{}) path.remote = stated;
-  return path;
-}
-
-// The last relay may have switched the called address to its subsystem; the caller's tells then.
-bool called_by_title(AddressView called, AddressView calling) {
-  return called.has_title() && !(called.routes_on_ssn() && calling.routes_on_ssn());
-}
-
-// Some peers fill an odd count of digits with F, and call it even.
-std::string_view without_filler(const Digits& digits) {
-  const std::string_view text = digits.text();
-  return text.substr(0, text.find('F'));
-}
-
-bool is_whole(const Message& message) {
-  return !message.segmentation ||
-         (message.segmentation->first && message.segmentation->remaining == 0);
-}
-
-}  // namespace
 
 Layer::Layer(const config::Config& config, m3ua::Network& network)
-    : network_(network), title_(config.node.global_title) {
-  for (const std::uint8_t ssn : config.node.ssn) {
-    subsystems_.push_back(
-        {ssn, title_.empty() ? PackedAddress{} : Address::of_title(title_, ssn).pack()});
-  }
-}
+    : variant_(config.node.variant),
+      own_path_{.local = config.node.point_code,
+                .network_indicator = config.node.network_indicator},
+      local_(config.node),
+      prohibitions_(config.sccp.status_test_interval, counters_),
+      sender_(config, network, prohibitions_, counters_),
+      reassembler_(config.sccp, sender_, counters_) {}
 
 std::optional<std::uint32_t> Layer::affinity_of_extended(Bytes bytes) {
   const auto message = parse(bytes);
-  if (!message || message->returned() || is_whole(*message)) return std::nullopt;
-  return message->segmentation->reference;
+  if (!message || message->returned() || message->whole()) return std::nullopt;
+  return message->segmentation.value_or(Segmentation{}).reference;
 }
 
-void Layer::tick(Instant /*now*/) {}
+void Layer::tick(Instant now) {
+  reassembler_.tick(now);
+  prohibitions_.tick(now, [&](const m3ua::Path& path, std::uint8_t ssn) {
+    sender_.send_management(path, {ManagementMessage::Type::sst, ssn, path.remote});
+  });
+}
 
 void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
   const auto message = parse(data);
@@ -55,89 +30,129 @@ void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
     return counters_.add(message.error() == ParseError::malformed ? Counter::drop_malformed
                                                                   : Counter::drop_unsupported_type);
   }
-  if (message->returned()) return counters_.add(Counter::drop_returned);
-  if (message->data.empty()) return counters_.add(Counter::drop_malformed);
-  const auto called = AddressView::of(message->called);
-  const auto calling = AddressView::of(message->calling);
+  const auto called = AddressView::of(message->called, variant_);
+  const auto calling = AddressView::of(message->calling, variant_);
   if (!called || !calling) return counters_.add(Counter::drop_bad_address);
 
-  Route route{.path = path_back(path, *calling),
-              .in_sequence =
-                  message->segmentation ? message->segmentation->in_sequence : message->in_sequence,
-              .return_on_error = message->return_on_error};
-  const auto subsystem = find_subsystem(*called);
-  if (!subsystem) return refuse(route.path, *message, subsystem.error());
-  if (!is_whole(*message)) {
-    return refuse(route.path, *message, {Counter::drop_segment, ReturnCause::cannot_reassemble});
-  }
+  const m3ua::Path back = path_back(path, *calling);
+  if (!prohibitions_.empty()) note_alive(path.remote, *message, back, *calling);
+  if (message->returned()) return on_returned(back, *message, *called, now);
+  if (message->data.empty()) return counters_.add(Counter::drop_malformed);
+  if (called->ssn() == management_ssn) return on_management(back, message->data, now);
+  on_unitdata(back, *message, {*called, *calling}, now);
+}
 
-  if (called_by_title(*called, *calling) && !title_.empty()) {
-    route.local = (*subsystem)->by_title;
-  } else {
-    route.local.assign(message->called);
+// A caller that routes on its subsystem may lie behind a relay, and then its address, not the
+// routing label, says where it is (Q.714 2.7.5).
+inline m3ua::Path Layer::path_back(m3ua::Path path, AddressView calling) const {
+  if (!calling.routes_on_ssn() || calling.format() != variant_) return path;
+  const PointCode stated = calling.point_code().value_or(PointCode{});
+  if (stated != PointCode{}) path.remote = stated;
+  return path;
+}
+
+// The calling address of a return is the one that could not be reached.
+void Layer::note_alive(PointCode origin, const Message& message, const m3ua::Path& back,
+                       AddressView calling) {
+  prohibitions_.remove(origin, management_ssn);
+  if (message.returned()) return;
+  prohibitions_.remove(back.remote, management_ssn);
+  prohibitions_.remove(back.remote, calling.ssn().value_or(unknown_ssn));
+}
+
+inline void Layer::on_unitdata(const m3ua::Path& path, const Message& message, Parties parties,
+                               Instant now) {
+  if (message.hop_counter == 0 && !parties.called.routes_on_ssn()) {
+    return refuse(path, message, ReturnCause::hop_counter_violation);
   }
-  route.remote.assign(message->calling);
+  const auto subsystem = local_.find(parties.called);
+  if (!subsystem) return refuse(path, message, subsystem.error());
+  if (!message.segmentation || message.whole()) {
+    return deliver(path, message, parties, **subsystem, now);
+  }
+  const auto whole = reassembler_.add(path, message, *message.segmentation, parties.calling, now);
+  if (whole) deliver(whole->path, whole->message, parties, **subsystem, now);
+}
+
+[[gnu::always_inline]] inline void Layer::deliver(const m3ua::Path& path, const Message& message,
+                                                  Parties parties,
+                                                  const LocalAddresses::Subsystem& subsystem,
+                                                  Instant now) {
+  Route route{
+      .path = path,
+      .in_sequence = message.segmentation ? message.segmentation->in_sequence : message.in_sequence,
+      .return_on_error = message.return_on_error};
+  local_.answer_from(route.local, subsystem, parties.called, parties.calling);
+  route.remote.assign(message.calling);
   counters_.add(Counter::received);
-  user_->on_unitdata(route, message->data, now);
+  user_->on_unitdata(route, message.data, now);
 }
 
-bool Layer::send(const Route& route, Bytes data) {
-  return transfer(route.path,
-                  {.in_sequence = route.in_sequence,
-                   .return_on_error = route.return_on_error,
-                   .called = route.remote,
-                   .calling = route.local,
-                   .data = data},
-                  Counter::sent);
-}
-
-// One of our subsystems is enough, whatever the title: networks give an SCP aliases that it is
-// never told of.
-Expected<const Layer::Subsystem*, Layer::Refusal> Layer::find_subsystem(AddressView called) const {
-  const std::uint8_t ssn = called.ssn().value_or(unknown_ssn);
-  if (ssn == unknown_ssn && called.has_title()) return translate(called);
-  if (ssn == management_ssn) return failure(Refusal{Counter::drop_management});
-  const auto found = std::ranges::find(subsystems_, ssn, &Subsystem::ssn);
-  if (found != subsystems_.end()) return &*found;
-  return failure(Refusal{Counter::drop_unknown_subsystem, ReturnCause::unequipped_user});
-}
-
-// The node's title stands for its first subsystem.
-Expected<const Layer::Subsystem*, Layer::Refusal> Layer::translate(AddressView called) const {
-  const auto address = Address::parse(called.bytes());
-  if (!address || title_.empty()) {
-    return failure(Refusal{Counter::drop_unknown_title, ReturnCause::no_translation_for_nature});
+void Layer::refuse(const m3ua::Path& path, const Message& message, ReturnCause cause) {
+  if (cause == ReturnCause::hop_counter_violation) {
+    counters_.add(Counter::drop_hop_counter);
+  } else {
+    counters_.add(cause == ReturnCause::unequipped_user ? Counter::drop_unknown_subsystem
+                                                        : Counter::drop_unknown_title);
   }
-  if (without_filler(address->title->digits) != title_.text()) {
-    return failure(Refusal{Counter::drop_unknown_title, ReturnCause::no_translation_for_address});
-  }
-  return &subsystems_.front();
+  sender_.send_back(path, message, cause);
 }
 
-// Q.714 4.2. Of a segmented message, only the first segment goes back.
-void Layer::refuse(const m3ua::Path& path, const Message& message, Refusal refusal) {
-  counters_.add(refusal.counter);
-  if (!refusal.cause || !message.return_on_error) return;
-  if (message.segmentation && !message.segmentation->first) return;
-  transfer(path,
-           {.type = message.extended() ? MessageType::xudts : MessageType::udts,
-            .cause = *refusal.cause,
-            .segmentation = message.segmentation,
-            .called = message.calling,
-            .calling = message.called,
-            .data = message.data},
-           Counter::returns_sent);
+// Q.714 4.2. A later segment alone would mean nothing to the user.
+void Layer::on_returned(const m3ua::Path& path, const Message& message, AddressView called,
+                        Instant now) {
+  counters_.add(Counter::drop_returned);
+  if (!local_.find(called) || !message.starts_data() || message.data.empty()) return;
+  Route route{.path = path};
+  route.local.assign(message.called);
+  route.remote.assign(message.calling);
+  user_->on_notice(route, message.data, message.cause, now);
 }
 
-bool Layer::transfer(const m3ua::Path& path, const Message& message, Counter on_success) {
-  const Bytes bytes = write(message, network_.transfer_buffer());
-  if (bytes.empty()) {
-    counters_.add(Counter::drop_too_long);
-    return false;
+void Layer::on_management(const m3ua::Path& path, Bytes data, Instant now) {
+  const auto content = ManagementMessage::parse(data, variant_);
+  if (!content) return counters_.add(Counter::drop_malformed);
+  counters_.add(act_on(*content, path, now) ? Counter::management_received
+                                            : Counter::drop_management);
+}
+
+// Q.714 5.3.2 to 5.3.4. False if the message calls for nothing.
+bool Layer::act_on(const ManagementMessage& content, m3ua::Path path, Instant now) {
+  using Type = ManagementMessage::Type;
+  const bool about_us = content.point_code == path.local || content.point_code == own_path_.local;
+  if (content.type == Type::sst) {
+    const bool allowed =
+        about_us && (content.ssn == management_ssn || local_.find(content.ssn) != nullptr);
+    if (allowed) sender_.send_management(path, {Type::ssa, content.ssn, content.point_code});
+    return allowed;
   }
-  const bool taken = network_.transfer(path, bytes);
-  counters_.add(taken ? on_success : Counter::drop_not_transferred);
-  return taken;
+  if (about_us || content.ssn == unknown_ssn) return false;
+  if (content.type == Type::ssa) {
+    prohibitions_.remove(content.point_code, content.ssn);
+    prohibitions_.remove(content.point_code, management_ssn);
+  } else if (content.type == Type::ssp) {
+    path.remote = content.point_code;
+    path.link = m3ua::Path::any_link;
+    prohibitions_.add(path, content.ssn, Prohibitions::Test::yes, now);
+  }
+  return content.type == Type::ssa || content.type == Type::ssp;
+}
+
+// Q.714 5.2.2 and 5.2.3. Congestion holds nothing back: each message belongs to a live call.
+void Layer::on_indication(const m3ua::Indication& indication, Instant now) {
+  using Kind = m3ua::Indication::Kind;
+  m3ua::Path path = own_path_;
+  path.remote = indication.point_code;
+  switch (indication.kind) {
+    case Kind::pause:
+    case Kind::user_unequipped:
+      return prohibitions_.add(path, management_ssn, Prohibitions::Test::no, now);
+    case Kind::user_unavailable:
+    case Kind::user_inaccessible:
+      return prohibitions_.add(path, management_ssn, Prohibitions::Test::yes, now);
+    case Kind::resume: return prohibitions_.remove_all(indication.point_code);
+    case Kind::congested: return;
+  }
 }
 
 }  // namespace mehari::sccp

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <vector>
-
 #include "m3ua/transfer.h"
-#include "sccp/address.h"
 #include "sccp/counters.h"
-#include "sccp/message.h"
+#include "sccp/local.h"
+#include "sccp/reassembler.h"
+#include "sccp/sender.h"
 #include "sccp/unitdata.h"
 
 namespace mehari::sccp {
@@ -14,6 +13,8 @@ namespace mehari::sccp {
 class Layer final : public m3ua::User, public Network {
  public:
   Layer(const config::Config& config, m3ua::Network& network);
+  Layer(const Layer&) = delete;
+  Layer& operator=(const Layer&) = delete;
 
   // Before any link comes up.
   void attach(sccp::User& user) { user_ = &user; }
@@ -31,31 +32,36 @@ class Layer final : public m3ua::User, public Network {
   void tick(Instant now);
 
   void on_transfer(const m3ua::Path& path, Bytes data, Instant now) override;
-  bool send(const Route& route, Bytes data) override;
+  void on_indication(const m3ua::Indication& indication, Instant now) override;
+  bool send(const Route& route, Bytes data) override { return sender_.send(route, data); }
 
  private:
-  struct Subsystem {
-    std::uint8_t ssn;
-    PackedAddress by_title;  // empty if the node has no global title
-  };
-
-  struct Refusal {
-    Counter counter;
-    std::optional<ReturnCause> cause;  // absent: the message is not returned
+  struct Parties {
+    AddressView called;
+    AddressView calling;
   };
 
   static std::optional<std::uint32_t> affinity_of_extended(Bytes bytes);
 
-  Expected<const Subsystem*, Refusal> find_subsystem(AddressView called) const;
-  Expected<const Subsystem*, Refusal> translate(AddressView called) const;
-  void refuse(const m3ua::Path& path, const Message& message, Refusal refusal);
-  bool transfer(const m3ua::Path& path, const Message& message, Counter on_success);
+  m3ua::Path path_back(m3ua::Path path, AddressView calling) const;
+  void note_alive(PointCode origin, const Message& message, const m3ua::Path& back,
+                  AddressView calling);
+  void on_unitdata(const m3ua::Path& path, const Message& message, Parties parties, Instant now);
+  void deliver(const m3ua::Path& path, const Message& message, Parties parties,
+               const LocalAddresses::Subsystem& subsystem, Instant now);
+  void refuse(const m3ua::Path& path, const Message& message, ReturnCause cause);
+  void on_returned(const m3ua::Path& path, const Message& message, AddressView called, Instant now);
+  void on_management(const m3ua::Path& path, Bytes data, Instant now);
+  bool act_on(const ManagementMessage& content, m3ua::Path path, Instant now);
 
-  m3ua::Network& network_;
   sccp::User* user_ = nullptr;
-  Digits title_;
-  std::vector<Subsystem> subsystems_;
+  Variant variant_;
+  m3ua::Path own_path_;  // for a message that answers nothing
   Counters counters_;
+  LocalAddresses local_;
+  Prohibitions prohibitions_;
+  Sender sender_;
+  Reassembler reassembler_;
 };
 
 }  // namespace mehari::sccp

@@ -1,2 +1,14 @@
-sccp_lib = static_library('sccp', 'address.cpp', 'layer.cpp', 'message.cpp', dependencies: base)
+sccp_lib = static_library(
+  'sccp',
+  'address.cpp',
+  'layer.cpp',
+  'local.cpp',
+  'management.cpp',
+  'message.cpp',
+  'prohibitions.cpp',
+  'reassembler.cpp',
+  'sender.cpp',
+  'translator.cpp',
+  dependencies: base,
+)
 sccp = declare_dependency(link_with: sccp_lib, dependencies: base)

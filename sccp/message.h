@@ -1,4 +1,4 @@
-// The codec of the connectionless messages (Q.713 4.10, 4.11, 4.18 and 4.19).
+// The codec of the connectionless messages (Q.713 4.10, 4.11 and 4.18 to 4.21).
 #pragma once
 
 #include <optional>
@@ -9,7 +9,18 @@
 
 namespace mehari::sccp {
 
-enum class MessageType : std::uint8_t { udt = 0x09, udts = 0x0a, xudt = 0x11, xudts = 0x12 };
+enum class MessageType : std::uint8_t {
+  udt = 0x09,
+  udts = 0x0a,
+  xudt = 0x11,
+  xudts = 0x12,
+  ludt = 0x13,
+  ludts = 0x14,
+};
+
+// The most user data in one LUDT, or in all the segments of a message.
+inline constexpr std::size_t max_data = 3952;
+inline constexpr std::size_t max_segments = 16;
 
 // 3.17
 struct Segmentation {
@@ -22,14 +33,20 @@ struct Segmentation {
 struct Message {
   static constexpr std::uint8_t max_hops = 15;
 
-  bool extended() const { return type == MessageType::xudt || type == MessageType::xudts; }
-  bool returned() const { return type == MessageType::udts || type == MessageType::xudts; }
+  bool extended() const { return type >= MessageType::xudt; }
+  bool is_long() const { return type >= MessageType::ludt; }
+  bool returned() const {
+    return type == MessageType::udts || type == MessageType::xudts || type == MessageType::ludts;
+  }
+  bool starts_data() const { return !segmentation || segmentation->first; }
+  bool whole() const { return starts_data() && (!segmentation || segmentation->remaining == 0); }
 
   MessageType type = MessageType::udt;
   bool in_sequence = false;  // protocol class 1; this and the next are not in a returned message
   bool return_on_error = false;
   ReturnCause cause{};                  // only in a returned message
-  std::uint8_t hop_counter = max_hops;  // this and the next only in an extended message
+  std::uint8_t hop_counter = max_hops;  // this and the next two only in an extended message
+  std::optional<std::uint8_t> importance;
   std::optional<Segmentation> segmentation;
   Bytes called;
   Bytes calling;
@@ -41,7 +58,10 @@ enum class ParseError : std::uint8_t { malformed, unsupported_type };
 // The message points into `bytes`. Unknown optional parameters are skipped.
 Expected<Message, ParseError> parse(Bytes bytes);
 
-// Empty if the message outgrows the buffer, or a length or pointer its one byte.
+// Empty if the message outgrows the buffer, or a length or pointer its field.
 Bytes write(const Message& message, MutableBytes buffer);
+
+// The most data that this message's fields can describe, and that keeps it within `size` bytes.
+std::size_t room_for_data(const Message& message, std::size_t size);
 
 }  // namespace mehari::sccp

@@ -39,6 +39,8 @@ config::Config mirror(const config::Config& node, const std::optional<config::De
   msc.scp = {node.node.point_code, node.node.global_title, node.node.ssn.front()};
   msc.node.name = link.name;
   msc.node.point_code = PointCode{static_cast<std::uint32_t>(node.node.point_code) ^ 2U};
+  msc.node.other_titles.clear();
+  msc.sccp = node.sccp;
   msc.node.global_title =
       node.node.global_title.empty() ? Digits{} : *Digits::parse("999200000001");
 
@@ -63,15 +65,15 @@ sccp::Route route_to_scp(const config::Config& config) {
   const config::Node& own = config.node;
   const config::Scp& scp = *config.scp;
   const bool by_title = !own.global_title.empty() && !scp.global_title.empty();
-  const Address local = by_title ? Address::of_title(own.global_title, own.ssn.front())
-                                 : Address::of_point_code(own.point_code, own.ssn.front());
-  const Address remote = by_title ? Address::of_title(scp.global_title, scp.ssn)
-                                  : Address::of_point_code(scp.point_code, scp.ssn);
+  const auto address = [&](const Digits& title, PointCode point_code, std::uint8_t ssn) {
+    return by_title ? Address::of_title(title, ssn, own.variant, own.translation_type).pack()
+                    : Address::of_point_code(point_code, ssn, own.variant).pack();
+  };
   return {.path = {.local = own.point_code,
                    .remote = scp.point_code,
                    .network_indicator = own.network_indicator},
-          .local = local.pack(),
-          .remote = remote.pack()};
+          .local = address(own.global_title, own.point_code, own.ssn.front()),
+          .remote = address(scp.global_title, scp.point_code, scp.ssn)};
 }
 
 }  // namespace mehari::sim

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "sccp/address.h"
+#include "sccp/management.h"
 #include "sccp/message.h"
 #include "tests/support/dissection.h"
 #include "tests/support/wire.h"
@@ -11,13 +12,35 @@ namespace {
 using test::bytes;
 using test::Dissection;
 
-TEST(Address, PacksATitleWithZeroAsFiller) {
+TEST(Address, PeerHasAnOddCountOfDigitsSomeOfThemZero) {
   EXPECT_EQ(to_hex(Address::of_title(*Digits::parse("999100"), 146).pack()), "1292001204991900");
   EXPECT_EQ(to_hex(Address::of_title(*Digits::parse("99910"), 146).pack()), "1292001104991900");
+  const std::pair<const char*, const char*> titles[] = {{"1292001104 000100", "00100"},
+                                                        {"1292001204 000100", "001000"},
+                                                        {"0484 00", "0"},
+                                                        {"0404 00", "00"},
+                                                        {"0c0011 9000", "090"}};
+  for (const auto& [hex, digits] : titles) {
+    const Address address = Address::parse(bytes(hex)).value();
+    EXPECT_EQ(address.title.value().digits.text(), digits);
+    EXPECT_EQ(to_hex(address.pack()), to_hex(bytes(hex)));
+  }
 }
 
 TEST(Address, PacksAPointCodeLowByteFirst) {
   EXPECT_EQ(to_hex(Address::of_point_code(PointCode{0x1051}, 146).pack()), "43511092");
+}
+
+TEST(Address, AnsiPutsTheSubsystemBeforeAPointCodeOfThreeBytes) {
+  const PointCode code = parse_point_code("250-10-3", Variant::ansi).value();
+  EXPECT_EQ(code, PointCode{0xfa0a03});
+  EXPECT_EQ(to_hex(Address::of_point_code(code, 146, Variant::ansi).pack()), "c392030afa");
+  for (const char* text : {"256-0-0", "0-0-256", "16777216", "1-2"}) {
+    EXPECT_FALSE(parse_point_code(text, Variant::ansi)) << text;
+  }
+  for (const char* hex : {"c392030a", "8d92001199", "859200"}) {
+    EXPECT_FALSE(Address::parse(bytes(hex), Variant::ansi)) << hex;
+  }
 }
 
 TEST(Address, EveryFormOfTitleSurvivesParsing) {
@@ -48,22 +71,60 @@ void check_title(const GlobalTitle& title, const Dissection& expected) {
     }
   }
   EXPECT_EQ(title.digits.text(), digits);
-  EXPECT_EQ(static_cast<unsigned>(title.form), expected.number("gti"));
+  const bool ansi_form_1 = expected.number("ni") == 1U && expected.number("gti") == 1U;
+  EXPECT_EQ(static_cast<unsigned>(title.form), ansi_form_1 ? 3U : expected.number("gti"));
   EXPECT_EQ(title.translation_type, expected.number("tt").value_or(0));
   EXPECT_EQ(title.numbering_plan, expected.number("np").value_or(GlobalTitle::e164));
   EXPECT_EQ(title.nature_of_address, expected.number("nai").value_or(GlobalTitle::international));
 }
 
-void check_address(Bytes packed, const Dissection& expected) {
-  const auto address = Address::parse(packed);
+Variant variant_of(const nlohmann::json& line) {
+  return line["variant"] == "ansi" ? Variant::ansi : Variant::itu;
+}
+
+void check_address(Bytes packed, Variant variant, const Dissection& expected) {
+  const auto address = Address::parse(packed, variant);
   ASSERT_TRUE(address);
+  EXPECT_EQ(Address::parse(address->pack(), variant), address);
   EXPECT_EQ(address->route_on_ssn, expected.number("ri") == 1U);
+  EXPECT_EQ(address->national_use, expected.number("reserved") == 1U);
+  EXPECT_EQ(address->format == Variant::ansi, expected.number("ni") == 1U);
   EXPECT_EQ(address->ssn, expected.number("ssn"));
   EXPECT_EQ(address->point_code.has_value(), expected.number("pci") == 1U);
-  EXPECT_EQ(address->point_code.value_or(PointCode{}),
-            PointCode{expected.number("pc").value_or(0)});
+  if (address->point_code && address->format == Variant::ansi) {
+    EXPECT_EQ(to_string(*address->point_code, variant), expected.text("ansi_pc"));
+  } else {
+    EXPECT_EQ(address->point_code.value_or(PointCode{}),
+              PointCode{expected.number("pc").value_or(0)});
+  }
   EXPECT_EQ(address->title.has_value(), expected.number("gti") != 0U);
   if (address->title) check_title(*address->title, expected);
+}
+
+void check_management(Bytes data, Variant variant, const Dissection& expected) {
+  const ManagementMessage content = ManagementMessage::parse(data, variant).value();
+  EXPECT_EQ(static_cast<unsigned>(content.type), expected.number("message_type"));
+  EXPECT_EQ(content.ssn, expected.number("ssn"));
+  EXPECT_EQ(static_cast<unsigned>(content.point_code), expected.number("pc"));
+  EXPECT_EQ(content.multiplicity, expected.number("smi"));
+}
+
+void check_segment(const Segmentation& segment, const Dissection& expected) {
+  EXPECT_EQ(segment.first, expected.number("first") == 1U);
+  EXPECT_EQ(segment.in_sequence, expected.number("class") == 1U);
+  EXPECT_EQ(segment.remaining, expected.number("remaining"));
+  EXPECT_EQ(segment.reference, expected.number("slr"));
+}
+
+void check_data(Bytes data, const nlohmann::json& line) {
+  if (const auto segment = Dissection(line, "sccp.").text("segmented_data")) {
+    // tshark shows a segment with its length byte.
+    EXPECT_EQ(to_hex(data), segment->substr(2));
+  } else if (const Dissection management(line, "sccpmg."); management.text("ssn")) {
+    check_management(data, variant_of(line), management);
+  } else {
+    EXPECT_EQ(to_hex(data), Dissection(line, "data.").text("data").value_or(""));
+  }
 }
 
 void check_message(const Message& message, const nlohmann::json& line) {
@@ -73,48 +134,66 @@ void check_message(const Message& message, const nlohmann::json& line) {
   EXPECT_EQ(message.return_on_error, expected.number("handling") == 8U);
   EXPECT_EQ(static_cast<unsigned>(message.cause), expected.number("return_cause").value_or(0));
   EXPECT_EQ(message.hop_counter, expected.number("hops").value_or(Message::max_hops));
-  check_address(message.called, {line, "sccp.called."});
-  check_address(message.calling, {line, "sccp.calling."});
-  ASSERT_EQ(message.segmentation.has_value(), expected.text("segmented_data").has_value());
-  if (const auto& segment = message.segmentation) {
-    EXPECT_EQ(segment->first, expected.number("segmentation.first") == 1U);
-    EXPECT_EQ(segment->in_sequence, expected.number("segmentation.class") == 1U);
-    EXPECT_EQ(segment->remaining, expected.number("segmentation.remaining"));
-    EXPECT_EQ(segment->reference, expected.number("segmentation.slr"));
-    EXPECT_EQ(to_hex(message.data), expected.text("segmented_data")->substr(2));
-  } else if (const auto data = Dissection(line, "data.").text("data")) {
-    EXPECT_EQ(to_hex(message.data), data);
-  }
+  EXPECT_EQ(message.importance, expected.number("importance"));
+  check_address(message.called, variant_of(line), {line, "sccp.called."});
+  check_address(message.calling, variant_of(line), {line, "sccp.calling."});
+  EXPECT_EQ(message.segmentation.has_value(), expected.text("segmentation.slr").has_value());
+  if (message.segmentation) check_segment(*message.segmentation, {line, "sccp.segmentation."});
+  check_data(message.data, line);
 }
 
-TEST(Corpus, ItuMessagesReadAsTsharkReadsThemAndSurviveWriting) {
+// The exceptions: sccp-057 to sccp-076 belong to connections (classes 2 and 3), which TCAP never
+// uses. They must be recognised as unsupported.
+void check_wire(Bytes wire, const nlohmann::json& line) {
+  const auto message = parse(wire);
+  if (line["id"] >= "sccp-057" && line["id"] <= "sccp-076") {
+    EXPECT_TRUE(!message && message.error() == ParseError::unsupported_type);
+    return;
+  }
+  ASSERT_TRUE(message);
+  check_message(*message, line);
+  std::array<std::uint8_t, 512> buffer{};
+  check_message(parse(write(*message, buffer)).value(), line);
+}
+
+TEST(Corpus, MessagesReadAsTsharkReadsThemAndSurviveWriting) {
   const auto lines = test::corpus("sccp.jsonl");
   if (lines.empty()) GTEST_SKIP() << "no corpus";
   for (const auto& line : lines) {
-    if (line["variant"] != "itu") continue;
     SCOPED_TRACE(line["id"].get<std::string>());
-    const auto wire = bytes(line["hex"].get<std::string>());
-    const auto message = parse(wire);
-    if (std::ranges::count(bytes("09 0a 11 12"), wire[0]) == 0) {
-      EXPECT_TRUE(!message && message.error() == ParseError::unsupported_type);
-      continue;
-    }
-    ASSERT_TRUE(message);
-    check_message(*message, line);
-    std::array<std::uint8_t, 512> buffer{};
-    check_message(parse(write(*message, buffer)).value(), line);
+    check_wire(bytes(line["hex"].get<std::string>()), line);
   }
 }
 
-TEST(Corpus, ItuAddressesReadAsTsharkReadsThem) {
+// The M3UA lines hold no SCCP fields, but each payload has a line of its own that does. The
+// exceptions: m3ua-063 to m3ua-066 carry four bytes of filler, which must be refused.
+TEST(Corpus, MessagesInsideM3uaReadAsTsharkReadsThem) {
+  const auto messages = test::corpus("sccp.jsonl");
+  if (messages.empty()) GTEST_SKIP() << "no corpus";
+  for (const auto& line : test::corpus("m3ua.jsonl")) {
+    const auto hex = Dissection(line, "data.").text("data");
+    if (!hex) continue;
+    SCOPED_TRACE(line["id"].get<std::string>());
+    if (line["id"] >= "m3ua-063" && line["id"] <= "m3ua-066") {
+      EXPECT_FALSE(parse(bytes(*hex)));
+      continue;
+    }
+    const auto same = std::ranges::find_if(
+        messages, [&](const nlohmann::json& each) { return each["hex"] == *hex; });
+    ASSERT_NE(same, messages.end());
+    check_wire(bytes(*hex), *same);
+  }
+}
+
+TEST(Corpus, AddressesReadAsTsharkReadsThem) {
   const auto lines = test::corpus("sccp_addresses.jsonl");
   if (lines.empty()) GTEST_SKIP() << "no corpus";
   for (const auto& line : lines) {
-    if (line["variant"] != "itu") continue;
     SCOPED_TRACE(line["id"].get<std::string>());
     const std::string before_title =
         line.contains("gti") ? fmt::format("{:02x}92", line["gti"].get<int>() << 2 | 2) : "";
-    check_address(bytes(before_title + line["hex"].get<std::string>()), {line, "sccp.called."});
+    check_address(bytes(before_title + line["hex"].get<std::string>()), variant_of(line),
+                  {line, "sccp.called."});
   }
 }
 

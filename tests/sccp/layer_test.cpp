@@ -1,84 +1,8 @@
-#include "sccp/layer.h"
-
-#include <gtest/gtest.h>
-
+#include "tests/sccp/fixture.h"
 #include "tests/support/damage.h"
-#include "tests/support/wire.h"
 
 namespace mehari::sccp {
 namespace {
-
-using test::bytes;
-using Lines = std::vector<std::string>;
-
-// The node's title is 99910, its subsystems are 0x92 and 0xc8, and the switch's title is 999200.
-const std::string node_title = "1292001104991900";
-const std::string msc_title = "1292001204992900";
-const std::string node_ssn = "4292";
-const std::string msc_ssn = "4298";
-
-// Q.713 4.10 and 4.18: the fixed part, the pointers, and what they point to.
-std::string message(const std::string& fixed, const std::string& called, const std::string& calling,
-                    const std::string& data = "aabb", const std::string& optional = "") {
-  const bool extended = fixed.size() == 6;
-  const std::size_t first = extended ? 4 : 3;
-  const std::size_t third = first + called.size() / 2 + calling.size() / 2;
-  std::string hex =
-      fmt::format("{}{:02x}{:02x}{:02x}", fixed, first, first + called.size() / 2, third);
-  if (extended) hex += fmt::format("{:02x}", optional.empty() ? 0 : third + data.size() / 2);
-  for (const std::string& part : {called, calling, data}) {
-    hex += fmt::format("{:02x}{}", part.size() / 2, part);
-  }
-  return hex + optional;
-}
-
-struct Sccp : testing::Test, m3ua::Network, User {
-  Sccp() { start("99910"); }
-
-  bool transfer(const m3ua::Path& to, Bytes data) override {
-    path = to;
-    sent.push_back(to_hex(data));
-    return link_up;
-  }
-  MutableBytes transfer_buffer() override { return buffer; }
-  void on_unitdata(const Route& from, Bytes data, Instant /*now*/) override {
-    route = from;
-    delivered.push_back(to_hex(data));
-  }
-
-  void start(std::string_view title) {
-    layer.emplace(
-        config::Config{.node = {.global_title = *Digits::parse(title), .ssn = {0x92, 0xc8}}},
-        *this);
-    layer->attach(*this);
-  }
-
-  // Each step gives what the node sent because of it.
-  Lines receive(const std::string& hex) {
-    layer->on_transfer({.local = PointCode{0x11}, .remote = PointCode{0x22}, .link = 3, .sls = 5},
-                       bytes(hex), {});
-    return std::exchange(sent, {});
-  }
-  Lines reply(const std::string& data = "dd") {
-    layer->send(route, bytes(data));
-    return std::exchange(sent, {});
-  }
-  Lines reply_to(const std::string& called, const std::string& calling) {
-    EXPECT_EQ(receive(message("0901", called, calling)), Lines{});
-    EXPECT_EQ(std::exchange(delivered, {}), Lines{"aabb"});
-    return reply();
-  }
-
-  std::uint64_t count(Counter counter) const { return layer->counters()[counter]; }
-
-  std::optional<Layer> layer;
-  std::array<std::uint8_t, 1024> buffer{};
-  bool link_up = true;
-  Lines sent;
-  Lines delivered;
-  m3ua::Path path;
-  Route route;
-};
 
 Lines udt(const std::string& called, const std::string& calling) {
   return {message("0901", called, calling, "dd")};
@@ -121,7 +45,7 @@ TEST_F(Sccp, AnswersToThePointCodeOfACallerThatRoutesOnItsSubsystem) {
   EXPECT_EQ(path.remote, PointCode{0x22});
 }
 
-TEST_F(Sccp, AnswersAnUnsegmentedXudtWithUdt) {
+TEST_F(Sccp, PeerSendsAnUnsegmentedXudt) {
   for (const char* optional : {"", "12010700", "120107", "1004c001000000"}) {
     receive(message("11010f", node_ssn, msc_ssn, "aabb", optional));
     EXPECT_EQ(reply(), udt(msc_ssn, node_ssn));
@@ -151,11 +75,131 @@ TEST_F(Sccp, ReturnsWithTheRightCauseOnlyWhenAsked) {
 
 TEST_F(Sccp, ReturnsOnlyTheFirstOfSeveralSegments) {
   const std::string first = "1004c101020300";
-  EXPECT_EQ(receive(message("11810f", node_ssn, msc_ssn, "aabb", first)),
-            Lines{message("120a0f", msc_ssn, node_ssn, "aabb", first)});
-  EXPECT_EQ(receive(message("11810f", node_ssn, msc_ssn, "cc", "10044001020300")), Lines{});
+  EXPECT_EQ(receive(message("11810f", "4206", msc_ssn, "aabb", first)),
+            Lines{message("12040f", msc_ssn, "4206", "aabb", first)});
+  EXPECT_EQ(receive(message("11810f", "4206", msc_ssn, "cc", "10044001020300")), Lines{});
+}
+
+TEST_F(Sccp, ReturnsALudtAsLudts) {
+  EXPECT_EQ(receive(long_message("138103", "4206", msc_title, payload(600))),
+            Lines{long_message("14040f", msc_title, "4206", payload(600))});
+}
+
+TEST_F(Sccp, CutsAReturnThatItsPointersCannotSpan) {
+  EXPECT_EQ(receive("11810f 08 0a 0c 01 12010300 024206 024298 ff" + payload(255)),
+            Lines{message("12040f", msc_ssn, "4206", payload(247), "12010300")});
+}
+
+TEST_F(Sccp, RefusesASpentHopCounterOnlyWhereItMustTranslate) {
+  config.sccp.hop_counter = 9;
+  restart();
+  EXPECT_EQ(receive(message("118000", node_title, msc_title)),
+            Lines{message("120c09", msc_title, node_title)});
+  EXPECT_EQ(count(Counter::drop_hop_counter), 1U);
+  receive(message("118001", node_title, msc_title));
+  receive(message("118000", node_ssn, msc_ssn));
+  EXPECT_EQ(delivered, Lines(2, "aabb"));
+}
+
+TEST_F(Sccp, TellsItsUserOfEachKindOfReturn) {
+  receive(message("0a01", node_title, msc_title, "01"));
+  receive(message("12030f", node_title, msc_title, "02", "1004c101020300"));
+  receive(message("12030f", node_title, msc_title, "03", "10044001020300"));
+  receive(message("0a01", "4201", "4201", "04"));
+  receive(long_message("14f90f", node_title, msc_title, "05"));
+  EXPECT_EQ(notices, (Lines{"1 01", "3 02", "249 05"}));
+  EXPECT_EQ(to_hex(route.local), node_title);
+  EXPECT_EQ(to_hex(route.remote), msc_title);
   EXPECT_EQ(delivered, Lines{});
-  EXPECT_EQ(count(Counter::drop_segment), 2U);
+  EXPECT_EQ(count(Counter::drop_returned), 5U);
+}
+
+TEST_F(Sccp, AnswersFromWhicheverOfItsTitlesWasCalled) {
+  config.node.other_titles = {*Digits::parse("999100"), *Digits::parse("99977")};
+  restart();
+  const std::pair<std::string, std::string> answers[] = {
+      {"12c8001204991900", "12c8001204991900"},
+      {"10001104997907", "1292001104997907"},
+      {"53110092071103997907", "1292071103997907"},
+      {"069284997907", "069284997907"},
+      {"0a920a9979f7", "0a920a9979f7"},
+      {"0e920711997907", "0e920711997907"},
+      {"12920012049979f7", "1292001104997907"},
+      {"1292001204997907", node_title}};
+  for (const auto& [called, own] : answers) {
+    EXPECT_EQ(reply_to(called, msc_title), udt(msc_title, own)) << called;
+  }
+}
+
+TEST_F(Sccp, SpeaksAnsi) {
+  config.node.variant = Variant::ansi;
+  restart();
+  EXPECT_EQ(reply_to("c192", "c398030afa"), udt("c398030afa", "c192"));
+  EXPECT_EQ(to_string(path.remote, Variant::ansi), "250-10-3");
+  const std::string caller = "89980a992900";
+  EXPECT_EQ(reply_to("c9920e991900", caller), udt(caller, "89920e991900"));
+  EXPECT_EQ(reply_to("840011991900", caller), udt(caller, "85920011991900"));
+  EXPECT_EQ(reply_to("89920a999999", caller), udt(caller, "89920a991900"));
+  EXPECT_EQ(reply_to(node_title, msc_title), udt(msc_title, node_title));
+}
+
+config::Translation rule(std::string_view prefix, std::uint32_t point_code) {
+  return {.prefix = *Digits::parse(prefix), .point_code = PointCode{point_code}};
+}
+
+TEST_F(Sccp, TranslatesByTheLongestPrefixAndThenTheMostConditions) {
+  config.translations = {rule("", 1),     rule("999", 2),   rule("9992", 3),  rule("9992", 4),
+                         rule("9992", 5), rule("99920", 6), rule("999300", 7)};
+  config.translations[3].translation_type = 7;
+  config.translations[4].translation_type = 7;
+  config.translations[4].numbering_plan = 6;
+  config.translations[5].nature_of_address = 3;
+  restart();
+  const std::pair<std::string, std::uint32_t> destinations[] = {
+      {"12920012048888", 1},   {"12920012049919", 2},   {msc_title, 3},
+      {"1292071204992900", 4}, {"0a9207992900", 4},     {"1292076204992900", 5},
+      {"1292001203992900", 6}, {"1292001104993900", 2}, {"1292001204993900", 7},
+      {msc_ssn, 0x22},         {"52920012048888", 0x22}};
+  for (const auto& [caller, point_code] : destinations) {
+    EXPECT_EQ(reply_to(node_ssn, caller), udt(caller, node_ssn));
+    EXPECT_EQ(path.remote, PointCode{point_code}) << caller;
+    EXPECT_EQ(path.link, point_code == 0x22 ? 3 : m3ua::Path::any_link);
+  }
+}
+
+TEST_F(Sccp, ATranslationRewritesTheCalledAddress) {
+  config.translations = {rule("9992", 0x33), rule("9993", 0x33), rule("9994", 0x33)};
+  config.translations[0].replace_prefix = Digits::parse("012");
+  config.translations[1].ssn = 8;
+  config.translations[1].route_on_ssn = true;
+  config.translations[2].route_on_ssn = true;
+  restart();
+  EXPECT_EQ(reply_to(node_title, msc_title), udt("1292001104100200", node_title));
+  EXPECT_EQ(reply_to(node_title, "0a920a9929f5"), udt("0a920a1052", node_title));
+  EXPECT_EQ(reply_to(node_title, "134400920012049939"), udt("533300080012049939", node_title));
+  EXPECT_EQ(reply_to(node_title, "100012049949"), Lines{});
+  EXPECT_EQ(count(Counter::drop_untranslatable), 1U);
+}
+
+TEST_F(Sccp, UsesTheBackupWhileThePrimaryIsOutOfReach) {
+  config.translations = {rule("999", 0x33)};
+  config.translations[0].backup_point_code = PointCode{0x44};
+  config.translations[0].route_on_ssn = true;
+  restart();
+  const auto destination = [&] {
+    EXPECT_EQ(reply_to(node_title, msc_title).size(), 1U);
+    return static_cast<std::uint32_t>(path.remote);
+  };
+  no_route_to = PointCode{0x33};
+  EXPECT_EQ(destination(), 0x44U);
+  no_route_to.reset();
+  EXPECT_EQ(destination(), 0x33U);
+  receive(message("0900", "4201", "4201", "0292330000"));
+  EXPECT_EQ(destination(), 0x44U);
+  receive(message("0900", "4201", "4201", "0192330000"));
+  EXPECT_EQ(destination(), 0x33U);
+  EXPECT_EQ(count(Counter::sent_to_backup), 2U);
+  EXPECT_EQ(test::total_drops(layer->counters().view()), 0U);
 }
 
 TEST_F(Sccp, CountsEachDrop) {
@@ -169,7 +213,8 @@ TEST_F(Sccp, CountsEachDrop) {
       {Counter::drop_unsupported_type, "0f00000101"},
       {Counter::drop_bad_address, message("0981", "4392", msc_ssn)},
       {Counter::drop_bad_address, message("0981", node_ssn, msc_title + std::string(32, '1'))},
-      {Counter::drop_management, message("0980", "4201", "4201", "0392110000")},
+      {Counter::drop_management, message("0980", "4201", "4201", "0492330000")},
+      {Counter::drop_malformed, message("0900", "4201", "4201", "039211")},
       {Counter::drop_returned, message("0a01", node_ssn, msc_ssn)},
   };
   for (const auto& [counter, hex] : drops) {
@@ -182,8 +227,7 @@ TEST_F(Sccp, CountsEachDrop) {
 
 TEST_F(Sccp, SaysWhenItCannotSend) {
   reply_to(node_title, msc_title);
-  EXPECT_TRUE(layer->send(route, std::vector<std::uint8_t>(255)));
-  EXPECT_FALSE(layer->send(route, std::vector<std::uint8_t>(256)));
+  EXPECT_FALSE(layer->send(route, std::vector<std::uint8_t>(max_data)));
   EXPECT_EQ(count(Counter::drop_too_long), 1U);
   link_up = false;
   EXPECT_FALSE(layer->send(route, bytes("dd")));
@@ -191,12 +235,27 @@ TEST_F(Sccp, SaysWhenItCannotSend) {
 }
 
 TEST_F(Sccp, DeliversOrCountsEveryDamagedMessage) {
+  const std::string seeds[] = {message("11810f", node_title, msc_title, "aabb", "1004c001000000"),
+                               long_message("13810f", "c9920a991900", "c398030afa", "aabb"),
+                               message("0900", "4201", "4201", "029233000000")};
+  config.translations = {rule("999", 0x33)};
+  config.translations[0].replace_prefix = Digits::parse("12345678901234567890");
+  const auto accounted = [&] {
+    return delivered.size() + count(Counter::segments_received) +
+           count(Counter::management_received) + test::total_drops(layer->counters().view());
+  };
   std::mt19937 random(1);
-  for (std::uint64_t round = 1; round <= 2000; ++round) {
-    const std::string hex =
-        test::damaged(message("11810f", node_title, msc_title, "aabb", "1004c001000000"), random);
-    receive(hex);
-    ASSERT_EQ(delivered.size() + test::total_drops(layer->counters().view()), round) << hex;
+  for (const Variant variant : {Variant::itu, Variant::ansi}) {
+    config.node.variant = variant;
+    restart();
+    for (std::size_t round = 0; round < 3000; ++round) {
+      const std::string hex = test::damaged(seeds[round % std::size(seeds)], random);
+      const std::uint64_t before = accounted();
+      receive(hex);
+      ASSERT_GT(accounted(), before) << hex;
+      reply();
+      wait(10ms);
+    }
   }
 }
 

@@ -4,6 +4,7 @@ test(
     'sccp_test',
     'codec_test.cpp',
     'layer_test.cpp',
+    'procedures_test.cpp',
     dependencies: [sccp, gtest, json],
     override_options: test_options,
   ),

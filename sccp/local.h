@@ -1,0 +1,58 @@
+#pragma once
+
+#include <vector>
+
+#include "base/expected.h"
+#include "config/config.h"
+#include "sccp/address.h"
+
+namespace mehari::sccp {
+
+// The node's own subsystems and global titles.
+class LocalAddresses {
+ public:
+  struct Subsystem {
+    std::uint8_t ssn;
+    std::vector<PackedAddress> by_title;  // for each of the node's titles
+  };
+
+  explicit LocalAddresses(const config::Node& node);
+
+  // Null if the node does not have it.
+  const Subsystem* find(std::uint8_t ssn) const {
+    const auto found = std::ranges::find(subsystems_, ssn, &Subsystem::ssn);
+    return found == subsystems_.end() ? nullptr : &*found;
+  }
+
+  // One of the node's subsystems is enough, whatever the title: networks give an SCP aliases that
+  // it is never told of.
+  Expected<const Subsystem*, ReturnCause> find(AddressView called) const {
+    const std::uint8_t ssn = called.ssn().value_or(unknown_ssn);
+    if (ssn == unknown_ssn && called.has_title()) return translate(called);
+    if (const Subsystem* subsystem = find(ssn)) return subsystem;
+    return failure(ReturnCause::unequipped_user);
+  }
+
+  // Sets `local` to the calling address of an answer.
+  void answer_from(PackedAddress& local, const Subsystem& subsystem, AddressView called,
+                   AddressView calling) const;
+
+ private:
+  using PackedDigits = FixedBytes<(Digits::limit + 1) / 2>;
+
+  struct Title {
+    bool matches(const TitleView& title) const;
+
+    PackedDigits packed;
+    bool odd;
+  };
+
+  Expected<const Subsystem*, ReturnCause> translate(AddressView called) const;
+  PackedAddress title_for(const Subsystem& subsystem, AddressView called) const;
+  std::optional<std::size_t> index_of(const TitleView& title) const;
+
+  std::vector<Title> titles_;
+  std::vector<Subsystem> subsystems_;
+};
+
+}  // namespace mehari::sccp
