@@ -2,73 +2,12 @@
 
 #include <random>
 
-#include "base/hex.h"
 #include "dataplane/checksum.h"
 #include "dataplane/neighbours.h"
-#include "tests/dataplane/support.h"
+#include "tests/dataplane/host_fixture.h"
 
 namespace mehari::dataplane::test {
 namespace {
-
-Buffer hex(const std::string& text) { return from_hex(text).value(); }
-
-Buffer padded(const std::string& text) {
-  Buffer frame = hex(text);
-  frame.resize(std::max<std::size_t>(frame.size(), 60));
-  return frame;
-}
-
-// We are station 1 at 198.18.0.1, and the peer is station 2 at 198.18.0.2.
-const std::string to_us = "020000000001 020000000002";
-const std::string to_peer = "020000000002 020000000001";
-const std::string arp = "0806 0001 0800 0604";
-const std::string peer_asks =
-    "ffffffffffff 020000000002" + arp + "0001 020000000002 c6120002 000000000000 c6120001";
-const std::string peer_answers = to_us + arp + "0002 020000000002 c6120002 020000000001 c6120001";
-const std::string we_ask =
-    "ffffffffffff 020000000001" + arp + "0001 020000000001 c6120001 000000000000 c6120002";
-const std::string ping = "0800 4500001f000000004001eeb6c6120002c6120001 0800216812340001616263";
-const std::string pong = "0800 4500001f000000004001eeb6c6120001c6120002 0000296812340001616263";
-// RFC 3720 B.4 gives the CRC32c of 32 zeros.
-const std::string zeros = "0000000000000000 aa36918a" + std::string(40, '0');
-const std::string sctp_in = to_us + "0800 45000034000000004084ee1ec6120002c6120001" + zeros;
-const std::string sctp_out = to_peer + "0800 45000034000000004084ee1ec6120001c6120002" + zeros;
-
-class HostTest : public testing::Test {
- protected:
-  void SetUp() override { start(port_at("198.18.0.1/24")); }
-
-  void start(const config::Port& port) {
-    host.emplace(std::vector<Attachment>{{port, &wire}}, now);
-    announcement = sent();
-  }
-  Buffers sent() {
-    host->flush();
-    return std::exchange(wire.sent, {});
-  }
-  Buffers feed(Buffer frame) {
-    wire.incoming.push_back(std::move(frame));
-    return wait(0s);
-  }
-  Buffers wait(Duration time) {
-    now += time;
-    host->poll(log, now);
-    return sent();
-  }
-  Buffers send(std::string_view to = "198.18.0.2", std::size_t size = 32) {
-    const MutableBytes packet = host->begin_packet({.remote = ip(to)}, size);
-    std::ranges::fill(packet, 0);
-    if (!packet.empty()) host->end_packet();
-    return sent();
-  }
-  std::string dropped() const { return drops(host->counters()); }
-
-  Instant now;
-  MemoryWire wire{1};
-  PacketLog log;
-  std::optional<Host> host;
-  Buffers announcement;
-};
 
 TEST_F(HostTest, AnnouncesItself) {
   EXPECT_EQ(announcement, Buffers{padded("ffffffffffff 020000000001" + arp +
@@ -135,6 +74,44 @@ TEST_F(HostTest, SendsOffItsNetworkThroughTheGateway) {
   const Buffer frame = feed(hex(peer_answers)).at(0);
   EXPECT_TRUE(equal(Bytes(frame).first(12), hex(to_peer)));
   EXPECT_TRUE(equal(Bytes(frame).subspan(30, 4), ip("198.19.0.7").bytes()));
+}
+
+TEST_F(HostTest, SendsEachPathOfAPeerByItsOwnPort) {
+  std::array ports = {port_at("198.18.0.1/24"), port_at("198.18.1.1/24")};
+  ports[0].gateway = ip("198.18.0.2");
+  ports[1].gateway = ip("198.18.1.2");
+  ports[0].routes = {*InterfaceAddress::parse("198.19.1.128/25")};
+  ports[1].routes = {*InterfaceAddress::parse("198.19.1.0/24")};
+  MemoryWire second(3);
+  Host both({{ports[0], &wire}, {ports[1], &second}}, now);
+  EXPECT_EQ(both.source_for(ip("198.19.1.200")), ip("198.18.0.1"));
+  EXPECT_EQ(both.source_for(ip("198.19.2.1")), std::nullopt);
+
+  both.begin_packet({ip("198.18.0.1"), ip("198.19.1.7")}, 32);
+  both.flush();
+  EXPECT_EQ(wire.sent.size(), 1U);
+  EXPECT_TRUE(equal(Bytes(second.sent.at(1)).subspan(38, 4), ip("198.18.1.2").bytes()));
+
+  ports[0].routes.clear();
+  const Host with_default({{ports[0], &wire}, {ports[1], &second}}, now);
+  EXPECT_EQ(with_default.source_for(ip("198.19.1.200")), ip("198.18.1.1"));
+  EXPECT_EQ(with_default.source_for(ip("198.19.2.1")), ip("198.18.0.1"));
+  EXPECT_EQ(with_default.source_for(ip("2001:db8::2")), std::nullopt);
+}
+
+TEST_F(HostTest, MarksPacketsWithTheirDscp) {
+  feed(hex(peer_answers));
+  EXPECT_EQ(send("198.18.0.2", 32, 46),
+            Buffers{hex(to_peer + "0800 45b80034000000004084ed66c6120001c6120002" + zeros)});
+}
+
+TEST_F(HostTest, AnnouncesItselfAndAsksAgainWhenItsLinkReturns) {
+  feed(hex(peer_answers));
+  send();
+  wire.up = false;
+  EXPECT_TRUE(wait(1s).empty());
+  wire.up = true;
+  EXPECT_EQ(wait(1s), (Buffers{announcement.at(0), padded(we_ask)}));
 }
 
 TEST_F(HostTest, KeepsToItsVlan) {

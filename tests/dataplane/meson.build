@@ -5,6 +5,7 @@ test(
     'channel_test.cpp',
     'eal_test.cpp',
     'host_test.cpp',
+    'ip_test.cpp',
     'port_test.cpp',
     dependencies: [dataplane, gtest],
     override_options: test_options,

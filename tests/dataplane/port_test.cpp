@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include <csignal>
+#include <deque>
 #include <fstream>
 
 #include "base/errors.h"
@@ -39,8 +40,68 @@ struct Station {
 bool eventually(const std::function<bool()>& done) {
   for (const Instant end = Clock::now() + 20s; Clock::now() < end;) {
     if (done()) return true;
+    std::this_thread::yield();
   }
   return false;
+}
+
+// A port with two cores' hosts, each on a thread. The second core owns every association.
+class TwoCores {
+ public:
+  TwoCores(const Eal& eal, const config::Port& config) : port(eal, config, 2) {
+    for (unsigned core = 0; core < 2; ++core) {
+      Host& host =
+          hosts_.emplace_back(std::vector{port.attachment(core)}, Clock::now(), &mesh_, core);
+      threads_.emplace_back([&host](const std::stop_token& stop) {
+        Mirror mirror(host);
+        while (!stop.stop_requested()) {
+          host.poll(mirror, Clock::now());
+          host.flush();
+          std::this_thread::sleep_for(200us);
+        }
+      });
+    }
+  }
+
+  std::uint64_t count_on(unsigned core, std::string_view name) const {
+    return count(hosts_[core].counters(), name);
+  }
+  std::uint64_t total(std::string_view name) const { return count_on(0, name) + count_on(1, name); }
+  std::string dropped() const {
+    return drops(hosts_[0].counters()) + " / " + drops(hosts_[1].counters());
+  }
+
+  Port port;
+
+ private:
+  struct Mirror : Receiver {
+    explicit Mirror(Host& own) : host(own) {}
+    std::optional<unsigned> owner(const Path& /*path*/, Bytes /*packet*/) const override {
+      return 1;
+    }
+    void on_packet(const Path& path, Bytes packet, Instant /*now*/) override {
+      const MutableBytes room = host.begin_packet(path, packet.size());
+      if (room.empty()) return;
+      std::ranges::copy(packet, room.begin());
+      host.end_packet();
+    }
+    Host& host;
+  };
+
+  Mesh mesh_{2};
+  std::deque<Host> hosts_;
+  std::deque<std::jthread> threads_;
+};
+
+void expect_mirrored_by_second_core(Station& peer, const TwoCores& node) {
+  EXPECT_TRUE(eventually([&] {
+    peer.send("198.18.0.1", 3000);
+    peer.poll();
+    std::this_thread::sleep_for(1ms);
+    return peer.log.packets.size() >= 20;
+  })) << node.dropped();
+  EXPECT_EQ(node.count_on(0, "received"), 0U);
+  EXPECT_GE(count(node.port.counters(1), "sent"), 20U);
 }
 
 class Memif : public testing::Test {
@@ -76,7 +137,7 @@ TEST_F(Memif, JoinsTwoPortsOfOneProcessWithoutPrivilege) {
     Station server(eal, end(MemifRole::server));
     Station client(eal, end(MemifRole::client));
     EXPECT_TRUE(carries(client, server, 1480));
-    EXPECT_TRUE(server.port.link_up());
+    EXPECT_TRUE(eventually([&] { return server.port.link_up(); }));
   });
   EXPECT_FALSE(exists(socket));
 }
@@ -132,6 +193,15 @@ TEST_F(Memif, ServerOutlivesClientsThatLeaveInTheMiddleOfABurst) {
         return count(client.counters(), "received") > 2000;
       }));
     }
+  });
+}
+
+TEST_F(Memif, TwoCoresShareItsOneQueue) {
+  in_child([&] {
+    const Eal eal({});
+    const TwoCores node(eal, end(MemifRole::server));
+    Station client(eal, end(MemifRole::client));
+    expect_mirrored_by_second_core(client, node);
   });
 }
 
@@ -198,23 +268,25 @@ class KernelDevice : public testing::Test {
 
   // The kernel checks the replies' checksums, and ping their data.
   static void expect_ping(const Eal& eal, const config::Port& port, const std::string& from) {
-    Station station(eal, port);
-    ASSERT_TRUE(
-        run("ip address add 198.18.0.2/24 dev " + from + " && ip link set " + from + " up"));
-    CoreThread core(0, [&](const std::stop_token& stop) {
-      while (!stop.stop_requested()) {
-        station.poll();
-        std::this_thread::sleep_for(200us);
-      }
-    });
-    for (const int size : {1, 56, port.mtu - 28}) {
+    const TwoCores node(eal, port);
+    const std::string address = to_string(port.address.address);
+    const bool v6 = port.address.address.is_v6();
+    ASSERT_TRUE(run("ip address add " + std::string(v6 ? "2001:db8::2/64 nodad" : "198.18.0.2/24") +
+                    " dev " + from + " && ip link set " + from + " up"));
+    for (const int size : {1, 56, port.mtu - (v6 ? 48 : 28), port.mtu + 1, 65'000}) {
       EXPECT_TRUE(
-          run("ping -q -c2 -i0.01 -w10 -s" + std::to_string(size) + " 198.18.0.1 >/dev/null"))
-          << size << " bytes: " << drops(station.host.counters());
+          run("ping -q -c2 -i0.01 -w10 -s" + std::to_string(size) + " " + address + " >/dev/null"))
+          << size << " bytes: " << node.dropped();
     }
-    core.request_stop();
-    core.join();
-    EXPECT_GE(count(station.host.counters(), "echo_replies"), 6U);
+    EXPECT_GE(node.total("echo_replies"), 10U);
+    EXPECT_GE(node.total("reassembled"), 4U);
+  }
+
+  static void expect_ping_of_both_versions(DeviceKind kind, const std::string& name,
+                                           const std::string& from) {
+    for (const char* address : {"198.18.0.1/24", "2001:db8::1/64"}) {
+      in_namespace([&](const Eal& eal) { expect_ping(eal, port_at(address, {kind, name}), from); });
+    }
   }
 
   static config::Port on(DeviceKind kind, const std::string& name) {
@@ -223,8 +295,7 @@ class KernelDevice : public testing::Test {
 };
 
 TEST_F(KernelDevice, AfPacketAnswersPing) {
-  in_namespace(
-      [](const Eal& eal) { expect_ping(eal, on(DeviceKind::af_packet, "scp0"), "peer0"); });
+  expect_ping_of_both_versions(DeviceKind::af_packet, "scp0", "peer0");
 }
 
 TEST_F(KernelDevice, AfPacketAnswersJumboPing) {
@@ -253,11 +324,53 @@ TEST_F(KernelDevice, AfPacketKeepsTheVlanTagThatTheKernelStrips) {
 }
 
 TEST_F(KernelDevice, AfXdpAnswersPing) {
-  in_namespace([](const Eal& eal) { expect_ping(eal, on(DeviceKind::af_xdp, "scp0"), "peer0"); });
+  expect_ping_of_both_versions(DeviceKind::af_xdp, "scp0", "peer0");
 }
 
 TEST_F(KernelDevice, TapAnswersPing) {
-  in_namespace([](const Eal& eal) { expect_ping(eal, on(DeviceKind::tap, "tap0"), "tap0"); });
+  expect_ping_of_both_versions(DeviceKind::tap, "tap0", "tap0");
+}
+
+TEST_F(KernelDevice, SctpReachesItsCoreAndComesBack) {
+  for (const DeviceKind kind : {DeviceKind::af_packet, DeviceKind::af_xdp}) {
+    in_namespace([kind](const Eal& eal) {
+      const TwoCores node(eal, on(kind, "scp0"));
+      Station peer(eal, port_at("198.18.0.2/24", {DeviceKind::af_packet, "peer0"}));
+      expect_mirrored_by_second_core(peer, node);
+    });
+  }
+}
+
+TEST_F(KernelDevice, JoinsItsMulticastGroupAndDefendsItsIpv6Address) {
+  in_namespace([](const Eal& eal) {
+    const TwoCores node(eal, port_at("2001:db8::12:3456/64", {DeviceKind::af_packet, "scp0"}));
+    EXPECT_TRUE(run("ip maddress show dev scp0 | grep -q 33:33:ff:12:34:56"));
+    ASSERT_TRUE(run("ip address add 2001:db8::12:3456/64 dev peer0"));
+    EXPECT_TRUE(
+        eventually([] { return run("sleep 0.1; ip address show dev peer0 | grep -q dadfailed"); }));
+  });
+}
+
+TEST_F(KernelDevice, FollowsItsLinkDownAndUp) {
+  in_namespace([](const Eal& eal) {
+    Station station(eal, on(DeviceKind::af_packet, "scp0"));
+    const auto counts = [&](std::string_view name) {
+      return eventually([&] {
+        station.poll();
+        return count(station.port.counters(), name) != 0;
+      });
+    };
+    ASSERT_TRUE(counts("sent"));
+    ASSERT_TRUE(run("ip link set peer0 down"));
+    EXPECT_TRUE(counts("link_downs"));
+    station.send("198.18.0.2", 100);
+    EXPECT_TRUE(counts("drop_link_down"));
+    EXPECT_EQ(count(station.port.counters(), "sent"), 1U);
+
+    ASSERT_TRUE(run("ip link set peer0 up"));
+    EXPECT_TRUE(counts("link_ups"));
+    EXPECT_GT(count(station.port.counters(), "sent"), 1U);
+  });
 }
 
 TEST_F(KernelDevice, ExplainsWhatIsWrong) {
