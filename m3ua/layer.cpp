@@ -1,100 +1,176 @@
 #include "m3ua/layer.h"
 
 namespace mehari::m3ua {
+namespace {
 
-Layer::Layer(const config::Config& config, sctp::Transport& transport) {
-  asps_.reserve(config.links.size());
-  for (const config::Link& link : config.links) {
-    asps_.emplace_back(link, static_cast<config::LinkId>(asps_.size()), transport, counters_);
+// A link may fail while DATA is on its way to it. After this many, a core uses only its own.
+constexpr unsigned max_forwards = 2;
+
+}  // namespace
+
+Layer::Layer(const config::Config& config, sctp::Transport& transport)
+    : Layer(config, transport, nullptr, std::nullopt, nullptr) {}
+
+Layer::Layer(const config::Config& config, sctp::Transport& transport, Shared& shared,
+             unsigned core_index, Forwarder& forwarder)
+    : Layer(config, transport, &shared, core_index, &forwarder) {}
+
+Layer::Layer(const config::Config& config, sctp::Transport& transport, Shared* shared,
+             std::optional<unsigned> core_index, Forwarder* forwarder)
+    : own_shared_(shared == nullptr ? std::make_unique<Shared>(config) : nullptr),
+      shared_(shared == nullptr ? *own_shared_ : *shared),
+      core_(core_index),
+      forwarder_(forwarder),
+      by_id_(config.links.size()),
+      router_(shared_),
+      indications_(shared_, counters_),
+      backlog_(shared_) {
+  for (std::size_t id = 0; id < by_id_.size(); ++id) {
+    if (core_ && config.links[id].io_core != *core_) continue;
+    by_id_[id] = std::make_unique<Link>(config, static_cast<config::LinkId>(id), shared_, transport,
+                                        counters_);
+    links_.push_back(by_id_[id].get());
   }
 }
 
 void Layer::tick(Instant now) {
-  for (Asp& asp : asps_) asp.tick(now);
+  shared_.run_recovery_timers(now);
+  for (Link* link : links_) link->tick(now);
+  settle(now);
+  if (user_ != nullptr) indications_.review(*user_, now);
 }
 
-bool Layer::any_active() const { return std::ranges::any_of(asps_, &Asp::active); }
+void Layer::settle(Instant now) {
+  if (settled_ == shared_.version()) return;
+  settled_ = shared_.version();
+  for (Link* link : links_) link->settle(now);
+  release_backlog();
+}
+
+bool Layer::active(config::LinkId link) const {
+  return std::ranges::any_of(shared_.members_of(link),
+                             [](const Member* member) { return member->active.load(); });
+}
+
+bool Layer::any_active() const {
+  return std::ranges::any_of(shared_.members(),
+                             [](const Member& member) { return member.active.load(); });
+}
 
 void Layer::begin_shutdown(Instant now) {
-  for (Asp& asp : asps_) asp.stop(now);
+  for (Link* link : links_) link->stop(now);
 }
 
-bool Layer::shutdown_done() const {
-  return std::ranges::count(asps_, Asp::State::going_down, &Asp::state) == 0;
-}
+bool Layer::shutdown_done() const { return std::ranges::none_of(links_, &Link::stopping); }
 
 void Layer::on_up(config::LinkId link, std::uint16_t outbound_streams, Instant now) {
-  asps_[link].on_up(outbound_streams, now);
+  by_id_[link]->on_up(outbound_streams, now);
+  settle(now);
 }
 
-void Layer::on_down(config::LinkId link, Instant /*now*/) { asps_[link].on_down(); }
+void Layer::on_down(config::LinkId link, Instant now) {
+  by_id_[link]->on_down(now);
+  settle(now);
+}
 
 void Layer::on_message(config::LinkId link, std::uint16_t stream, Bytes bytes, Instant now) {
-  Asp& asp = asps_[link];
-  asp.on_heard(now);
+  Link& from = *by_id_[link];
+  from.on_heard(now);
   const auto message = parse(bytes);
   if (!message) [[unlikely]] {
-    asp.peer().refuse(bytes, message.error());
-    return;
-  }
-  switch (message->type) {
-    case MessageType::data: on_data(link, *message, now); break;
-    case MessageType::destination_unavailable:
-    case MessageType::destination_available:
-    case MessageType::destination_audit:
-    case MessageType::congestion:
-    case MessageType::user_part_unavailable:
-    case MessageType::destination_restricted: counters_.add(Counter::drop_destination_state); break;
-    default: asp.on_management(*message, stream, now);
+    from.peer().refuse(bytes, message.error());
+  } else if (message->type == MessageType::data) [[likely]] {
+    on_data(from, *message, now);
+  } else {
+    from.on_management(*message, stream, now);
+    settle(now);
   }
 }
 
 // Takes any stream and any destination: the peer has routed it here, and SCCP checks the address.
-void Layer::on_data(config::LinkId link, const Message& message, Instant now) {
-  if (!asps_[link].admit_data(message, now)) return;
+void Layer::on_data(Link& link, const Message& message, Instant now) {
+  if (message.protocol_data.empty()) [[unlikely]] {
+    link.peer().refuse(message.whole, ErrorCode::missing_parameter);
+    return;
+  }
   const auto data = ProtocolData::read(message.protocol_data);
+  Member* member = link.admit_data(message, data, now);
+  if (member == nullptr) return;
   if (data.service_indicator != ProtocolData::sccp) {
     counters_.add(Counter::drop_not_sccp);
     return;
   }
   counters_.add(Counter::received);
-  user_->on_transfer({.local = data.destination,
-                      .remote = data.origin,
-                      .link = link,
-                      .network_indicator = data.network_indicator,
-                      .priority = data.priority,
-                      .sls = data.sls},
-                     data.user_data, now);
+  const Path path{.local = data.destination,
+                  .remote = data.origin,
+                  .link = member->link,
+                  .network_indicator = data.network_indicator,
+                  .priority = data.priority,
+                  .sls = data.sls,
+                  .server = member->server->index};
+  if (member->destinations.hear(data.origin)) shared_.note_change();
+  indications_.on_data(path, *user_, now);
+  user_->on_transfer(path, data.user_data, now);
 }
 
 bool Layer::transfer(const Path& path, Bytes data) {
-  Asp* asp = route(path);
-  if (asp == nullptr) [[unlikely]] {
+  if (!backlog_.empty()) [[unlikely]] {
+    release_backlog();
+  }
+  return route(path, data, data_writer_);
+}
+
+void Layer::release_backlog() {
+  if (released_ == shared_.version()) return;
+  released_ = shared_.version();
+  backlog_.drain([&](const Path& path, Bytes data, bool expired) {
+    if (expired) {
+      counters_.add(Counter::drop_recovery_expired);
+    } else {
+      route(path, data, backlog_writer_);
+    }
+  });
+}
+
+bool Layer::route(const Path& path, Bytes data, DataWriter& writer) {
+  const Member* member = router_.choose(path, path.forwards < max_forwards ? std::nullopt : core_);
+  if (member == nullptr) [[unlikely]] {
     counters_.add(Counter::drop_no_link);
     return false;
   }
-  const Bytes message =
-      data_writer_.write(asp->routing_context(), {.origin = path.local,
-                                                  .destination = path.remote,
-                                                  .network_indicator = path.network_indicator,
-                                                  .priority = path.priority,
-                                                  .sls = path.sls,
-                                                  .user_data = data});
-  if (!asp->peer().send_data(path.sls, message)) return false;
+  if (!member->active) [[unlikely]] {
+    return hold(*member, path, data);
+  }
+  if (member->link != path.link && path.link != Path::any_link) counters_.add(Counter::rerouted);
+  Link* link = by_id_[member->link].get();
+  if (link == nullptr) return forward(*member, path, data);
+
+  const Seat& seat = link->seat_of(*member);
+  const Bytes message = writer.write(seat.config().network_appearance, seat.peer_context,
+                                     {.origin = path.local,
+                                      .destination = path.remote,
+                                      .network_indicator = path.network_indicator,
+                                      .priority = path.priority,
+                                      .sls = path.sls,
+                                      .user_data = data});
+  if (!link->peer().send_data(path.sls, message)) return false;
   counters_.add(Counter::sent);
   return true;
 }
 
-// The link that asked while it is active; otherwise the SLS shares out the active links, which
-// keeps a dialogue's messages in order.
-Asp* Layer::route(const Path& path) {
-  if (active(path.link)) return &asps_[path.link];
-  const auto candidates = std::ranges::count_if(asps_, &Asp::active);
-  if (candidates == 0) return nullptr;
-  if (path.link != Path::any_link) counters_.add(Counter::rerouted);
-  auto to_skip = path.sls % candidates;
-  return &*std::ranges::find_if(asps_,
-                                [&](const Asp& asp) { return asp.active() && to_skip-- == 0; });
+bool Layer::hold(const Member& member, const Path& path, Bytes data) {
+  const bool held = backlog_.push(*member.server, path, data);
+  counters_.add(held ? Counter::queued : Counter::drop_queue_full);
+  return held;
+}
+
+bool Layer::forward(const Member& member, Path path, Bytes data) {
+  path.link = member.link;
+  path.server = member.server->index;
+  ++path.forwards;
+  const bool forwarded = forwarder_->forward(member.core, path, data);
+  counters_.add(forwarded ? Counter::forwarded : Counter::drop_forward_full);
+  return forwarded;
 }
 
 }  // namespace mehari::m3ua

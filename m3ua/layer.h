@@ -1,31 +1,43 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "m3ua/asp.h"
+#include "m3ua/backlog.h"
 #include "m3ua/counters.h"
+#include "m3ua/indications.h"
+#include "m3ua/link.h"
+#include "m3ua/router.h"
 #include "m3ua/transfer.h"
 #include "sctp/transport.h"
 
 namespace mehari::m3ua {
 
-// M3UA (RFC 4666) over the links of one I/O core.
+// M3UA (RFC 4666) over the links of one I/O core. Links are numbered as in Config::links.
 class Layer final : public sctp::User, public Network {
  public:
+  // For a node with one I/O core.
   Layer(const config::Config& config, sctp::Transport& transport);
+
+  // For the links whose io_core is `core_index`.
+  Layer(const config::Config& config, sctp::Transport& transport, Shared& shared,
+        unsigned core_index, Forwarder& forwarder);
+
   Layer(const Layer&) = delete;
   Layer& operator=(const Layer&) = delete;
 
   // Before any link comes up.
   void attach(m3ua::User& user) { user_ = &user; }
 
-  // Runs T(ack) and the heartbeats; every few milliseconds is enough.
+  // Runs the timers, and acts on what other cores have done; every few milliseconds is enough.
   void tick(Instant now);
 
-  bool active(config::LinkId link) const { return link < asps_.size() && asps_[link].active(); }
+  // Both see the links of every core, and any thread may ask.
+  bool active(config::LinkId link) const;
   bool any_active() const;
 
-  // Takes client ASPs down for good. It is done once each is acknowledged, or T(ack) has passed.
+  // Takes this core's client ASPs down for good, and lets no peer's come up. It is done once each
+  // is acknowledged, or T(ack) has passed.
   void begin_shutdown(Instant now);
   bool shutdown_done() const;
 
@@ -39,13 +51,32 @@ class Layer final : public sctp::User, public Network {
   MutableBytes transfer_buffer() override { return data_writer_.user_data(); }
 
  private:
-  void on_data(config::LinkId link, const Message& message, Instant now);
-  Asp* route(const Path& path);
+  Layer(const config::Config& config, sctp::Transport& transport, Shared* shared,
+        std::optional<unsigned> core_index, Forwarder* forwarder);
 
+  void on_data(Link& link, const Message& message, Instant now);
+  void settle(Instant now);
+  void release_backlog();
+
+  bool route(const Path& path, Bytes data, DataWriter& writer);
+  bool hold(const Member& member, const Path& path, Bytes data);
+  bool forward(const Member& member, Path path, Bytes data);
+
+  std::unique_ptr<Shared> own_shared_;
+  Shared& shared_;
+  std::optional<unsigned> core_;  // absent: it has every link
+  Forwarder* forwarder_;
   Counters counters_;
-  std::vector<Asp> asps_;  // by link
+  std::vector<std::unique_ptr<Link>> by_id_;  // null for another core's
+  std::vector<Link*> links_;
   m3ua::User* user_ = nullptr;
+  Router router_;
+  Indications indications_;
+  Backlog backlog_;
+  std::uint64_t settled_ = 0;  // versions of what is shared
+  std::uint64_t released_ = 0;
   DataWriter data_writer_;
+  DataWriter backlog_writer_;  // the other may hold a message that is to follow the backlog
 };
 
 }  // namespace mehari::m3ua

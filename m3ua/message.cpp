@@ -33,11 +33,18 @@ bool size_suits_tag(const Parameter& parameter) {
   const std::size_t size = parameter.value.size();
   switch (parameter.tag) {
     case Tag::protocol_data: return size >= ProtocolData::label_size;
+    case Tag::affected_point_code:
     case Tag::routing_context: return size != 0 && size % number_size == 0;
     case Tag::traffic_mode:
     case Tag::error_code:
     case Tag::status:
     case Tag::asp_identifier:
+    case Tag::user_cause:
+    case Tag::congestion_indications:
+    case Tag::local_key_identifier:
+    case Tag::destination_point_code:
+    case Tag::registration_status:
+    case Tag::deregistration_status:
     case Tag::network_appearance: return size == number_size;
     default: return true;
   }
@@ -53,6 +60,32 @@ bool size_suits_tag(const Parameter& parameter) {
                                                           std::size_t value_size) {
   out.u16(static_cast<std::uint16_t>(tag));
   out.u16(static_cast<std::uint16_t>(parameter_header_size + value_size));
+}
+
+[[gnu::always_inline]] inline void write_number(Writer& out, Tag tag,
+                                                std::optional<std::uint32_t> value) {
+  if (!value) return;
+  write_parameter_header(out, tag, number_size);
+  out.u32(*value);
+}
+
+[[gnu::always_inline]] inline Expected<Message, ErrorCode> read_parameters(MessageType type,
+                                                                           Bytes whole,
+                                                                           Bytes parameters) {
+  Bytes routing_contexts;
+  Bytes network_appearance;
+  Bytes protocol_data;
+  for (Reader in(parameters); !in.empty();) {
+    const Parameter parameter = read_parameter(in);
+    if (!in.ok() || !size_suits_tag(parameter)) return failure(ErrorCode::parameter_field_error);
+    if (parameter.tag == Tag::routing_context) routing_contexts = parameter.value;
+    if (parameter.tag == Tag::network_appearance) network_appearance = parameter.value;
+    if (parameter.tag == Tag::protocol_data) {
+      if (!protocol_data.empty()) return failure(ErrorCode::unexpected_parameter);
+      protocol_data = parameter.value;
+    }
+  }
+  return Message{type, whole, parameters, routing_contexts, network_appearance, protocol_data};
 }
 
 void pad(Writer& out) { std::ranges::fill(out.reserve(padded(out.size()) - out.size()), 0); }
@@ -83,12 +116,17 @@ std::string_view describe(ErrorCode code) {
   return "unknown error";
 }
 
-std::optional<Bytes> Message::find(Tag tag) const {
-  for (Reader in(parameters); !in.empty();) {
-    const Parameter parameter = read_parameter(in);
+std::optional<Bytes> find_next(Reader& parameters, Tag tag) {
+  while (!parameters.empty()) {
+    const Parameter parameter = read_parameter(parameters);
     if (parameter.tag == tag) return parameter.value;
   }
   return std::nullopt;
+}
+
+std::optional<Bytes> Message::find(Tag tag) const {
+  Reader in(parameters);
+  return find_next(in, tag);
 }
 
 std::optional<std::uint32_t> Message::find_number(Tag tag) const {
@@ -108,23 +146,29 @@ Expected<Message, ErrorCode> parse(Bytes bytes) {
     return failure(ErrorCode::protocol_error);
   }
 
-  const Bytes parameters = bytes.first(std::min(length, bytes.size())).subspan(header_size);
-  Bytes routing_contexts;
-  Bytes protocol_data;
-  for (Reader in(parameters); !in.empty();) {
-    const Parameter parameter = read_parameter(in);
-    if (!in.ok() || !size_suits_tag(parameter)) return failure(ErrorCode::parameter_field_error);
-    if (parameter.tag == Tag::routing_context) routing_contexts = parameter.value;
-    if (parameter.tag == Tag::protocol_data) protocol_data = parameter.value;
-  }
-  return Message{type, bytes, parameters, routing_contexts, protocol_data};
+  return read_parameters(type, bytes,
+                         bytes.first(std::min(length, bytes.size())).subspan(header_size));
 }
 
-ErrorCode unsupported(MessageType type) {
-  constexpr unsigned last_supported_class = 4;
-  return static_cast<unsigned>(type) >> 8 <= last_supported_class
-             ? ErrorCode::unsupported_message_type
-             : ErrorCode::unsupported_message_class;
+Expected<Message, ErrorCode> parse_nested(Bytes parameters) {
+  return read_parameters({}, parameters, parameters);
+}
+
+std::optional<ErrorCode> unsupported(MessageType type) {
+  using enum MessageType;
+  constexpr std::pair<MessageType, MessageType> classes[] = {
+      {error, notify},
+      {data, data},
+      {destination_unavailable, destination_restricted},
+      {asp_up, heartbeat_ack},
+      {asp_active, asp_inactive_ack},
+      {registration_request, deregistration_response}};
+  for (const auto& [first, last] : classes) {
+    if (static_cast<unsigned>(type) >> 8 != static_cast<unsigned>(first) >> 8) continue;
+    if (type < first || type > last) return ErrorCode::unsupported_message_type;
+    return std::nullopt;
+  }
+  return ErrorCode::unsupported_message_class;
 }
 
 bool claims_to_be_error(Bytes bytes) {
@@ -133,7 +177,8 @@ bool claims_to_be_error(Bytes bytes) {
   return MessageType{in.u16()} == MessageType::error && in.ok();
 }
 
-MessageWriter::MessageWriter(MutableBytes buffer, MessageType type) : out_(buffer) {
+MessageWriter::MessageWriter(MutableBytes buffer, MessageType type)
+    : buffer_(buffer), out_(buffer) {
   write_header(out_, type, 0);
 }
 
@@ -145,10 +190,7 @@ MessageWriter& MessageWriter::add(Tag tag, Bytes value) {
 }
 
 MessageWriter& MessageWriter::add_number(Tag tag, std::optional<std::uint32_t> value) {
-  if (value) {
-    write_parameter_header(out_, tag, number_size);
-    out_.u32(*value);
-  }
+  write_number(out_, tag, value);
   return *this;
 }
 
@@ -158,16 +200,41 @@ MessageWriter& MessageWriter::add_parameters(Bytes encoded) {
   return *this;
 }
 
+MessageWriter& MessageWriter::open(Tag tag) {
+  opened_at_ = out_.size();
+  write_parameter_header(out_, tag, 0);
+  return *this;
+}
+
+MessageWriter& MessageWriter::put(std::uint32_t number) {
+  out_.u32(number);
+  return *this;
+}
+
+MessageWriter& MessageWriter::close() {
+  if (!out_.ok()) return *this;
+  const std::size_t length = out_.size() - opened_at_;
+  if (length == parameter_header_size) {
+    out_ = Writer(buffer_);
+    out_.reserve(opened_at_);
+  } else {
+    Writer(buffer_.subspan(opened_at_ + sizeof(Tag))).u16(static_cast<std::uint16_t>(length));
+  }
+  return *this;
+}
+
 Bytes MessageWriter::finish() {
   if (!out_.ok()) return {};
   Writer(out_.written().subspan(length_offset)).u32(static_cast<std::uint32_t>(out_.size()));
   return out_.written();
 }
 
-Bytes DataWriter::write(std::optional<std::uint32_t> routing_context, const ProtocolData& data) {
-  constexpr std::size_t context_size = parameter_header_size + number_size;
+Bytes DataWriter::write(std::optional<std::uint32_t> network_appearance,
+                        std::optional<std::uint32_t> routing_context, const ProtocolData& data) {
+  constexpr std::size_t option_size = parameter_header_size + number_size;
   constexpr std::size_t label_size = parameter_header_size + ProtocolData::label_size;
-  static_assert(headroom == header_size + context_size + label_size && max_message_size % 4 == 0);
+  static_assert(headroom == header_size + 2 * option_size + label_size &&
+                max_message_size % 4 == 0);
 
   const MutableBytes room = user_data();
   const std::size_t size = data.user_data.size();
@@ -175,14 +242,13 @@ Bytes DataWriter::write(std::optional<std::uint32_t> routing_context, const Prot
   if (data.user_data.data() != room.data()) std::ranges::copy(data.user_data, room.begin());
   std::ranges::fill(room.subspan(size, padded(size) - size), 0);
 
-  const std::size_t start = routing_context ? 0 : context_size;
+  const std::size_t start =
+      (network_appearance ? 0 : option_size) + (routing_context ? 0 : option_size);
   const MutableBytes message = MutableBytes(buffer_).first(headroom + padded(size)).subspan(start);
   Writer out(message.first(headroom - start));
   write_header(out, MessageType::data, message.size());
-  if (routing_context) {
-    write_parameter_header(out, Tag::routing_context, number_size);
-    out.u32(*routing_context);
-  }
+  write_number(out, Tag::network_appearance, network_appearance);
+  write_number(out, Tag::routing_context, routing_context);
   write_parameter_header(out, Tag::protocol_data, ProtocolData::label_size + size);
   out.u32(static_cast<std::uint32_t>(data.origin));
   out.u32(static_cast<std::uint32_t>(data.destination));

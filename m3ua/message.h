@@ -35,6 +35,10 @@ enum class MessageType : std::uint16_t {
   asp_inactive = 0x0402,
   asp_active_ack = 0x0403,
   asp_inactive_ack = 0x0404,
+  registration_request = 0x0901,
+  registration_response = 0x0902,
+  deregistration_request = 0x0903,
+  deregistration_response = 0x0904,
 };
 
 // 3.2
@@ -46,8 +50,20 @@ enum class Tag : std::uint16_t {
   error_code = 0x000c,
   status = 0x000d,
   asp_identifier = 0x0011,
+  affected_point_code = 0x0012,
   network_appearance = 0x0200,
+  user_cause = 0x0204,
+  congestion_indications = 0x0205,
+  routing_key = 0x0207,
+  registration_result = 0x0208,
+  deregistration_result = 0x0209,
+  local_key_identifier = 0x020a,
+  destination_point_code = 0x020b,
+  service_indicators = 0x020c,
+  originating_point_codes = 0x020e,
   protocol_data = 0x0210,
+  registration_status = 0x0212,
+  deregistration_status = 0x0213,
 };
 
 // 3.8.1
@@ -83,8 +99,28 @@ enum class Status : std::uint32_t {
   alternate_asp_active = 0x0002'0002,
 };
 
-// 3.7.1
-enum class TrafficMode : std::uint32_t { override = 1, loadshare = 2 };
+// 3.6.2
+enum class RegistrationStatus : std::uint32_t {
+  registered = 0,
+  invalid_point_code = 2,
+  invalid_network_appearance = 3,
+  invalid_key = 4,
+  permission_denied = 5,
+  not_provisioned = 7,
+  unsupported_parameter = 9,
+  unsupported_traffic_mode = 10,
+  change_refused = 11,
+  already_registered = 12,
+};
+
+// 3.6.4
+enum class DeregistrationStatus : std::uint32_t {
+  deregistered = 0,
+  invalid_routing_context = 2,
+  permission_denied = 3,
+  not_registered = 4,
+  still_active = 5,
+};
 
 // A view of a received message whose parameters are all whole.
 struct Message {
@@ -98,14 +134,21 @@ struct Message {
 
   // Kept from the one pass over the parameters, since DATA needs them. Empty if absent.
   Bytes routing_contexts;
+  Bytes network_appearance;
   Bytes protocol_data;
 };
 
 // Accepts any class and type; the error is the one to send back.
 Expected<Message, ErrorCode> parse(Bytes bytes);
 
+// The parameters inside another, as in a Routing Key.
+Expected<Message, ErrorCode> parse_nested(Bytes parameters);
+
+// Moves past the next parameter with this tag, among some that have been parsed.
+std::optional<Bytes> find_next(Reader& parameters, Tag tag);
+
 // The error for a type that MessageType does not list.
-ErrorCode unsupported(MessageType type);
+std::optional<ErrorCode> unsupported(MessageType type);
 
 // Whether even a malformed message claims to be an ERR, which is never answered (3.8.1).
 bool claims_to_be_error(Bytes bytes);
@@ -140,11 +183,19 @@ class MessageWriter {
   MessageWriter& add_number(Tag tag, std::optional<std::uint32_t> value);  // if there is one
   MessageWriter& add_parameters(Bytes encoded);
 
+  // A parameter whose value is the numbers or parameters added in between. It is left out if
+  // there are none.
+  MessageWriter& open(Tag tag);
+  MessageWriter& put(std::uint32_t number);
+  MessageWriter& close();
+
   // Empty if the message did not fit.
   Bytes finish();
 
  private:
+  MutableBytes buffer_;
   Writer out_;
+  std::size_t opened_at_ = 0;
 };
 
 // Makes DATA messages by putting the headers in front of user data that is already in place.
@@ -153,10 +204,11 @@ class DataWriter {
   MutableBytes user_data() { return MutableBytes(buffer_).subspan(headroom); }
 
   // Copies the user data unless it starts at user_data(). Empty if it does not fit.
-  Bytes write(std::optional<std::uint32_t> routing_context, const ProtocolData& data);
+  Bytes write(std::optional<std::uint32_t> network_appearance,
+              std::optional<std::uint32_t> routing_context, const ProtocolData& data);
 
  private:
-  static constexpr std::size_t headroom = 32;
+  static constexpr std::size_t headroom = 40;
 
   std::array<std::uint8_t, max_message_size> buffer_{};
 };

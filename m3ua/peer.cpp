@@ -15,8 +15,22 @@ Counter drop_reason(ErrorCode code) {
     case ErrorCode::unsupported_traffic_mode: return Counter::drop_unsupported;
     case ErrorCode::unexpected_message: return Counter::drop_unexpected;
     case ErrorCode::invalid_stream_identifier: return Counter::drop_wrong_stream;
+    case ErrorCode::no_configured_as:
     case ErrorCode::invalid_routing_context: return Counter::drop_routing_context;
+    case ErrorCode::invalid_network_appearance: return Counter::drop_network_appearance;
+    case ErrorCode::management_blocking:
+    case ErrorCode::asp_identifier_required:
+    case ErrorCode::invalid_asp_identifier:
+    case ErrorCode::destination_status_unknown: return Counter::drop_refused;
     default: return Counter::drop_malformed;
+  }
+}
+
+Tag culprit_tag(ErrorCode code) {
+  switch (code) {
+    case ErrorCode::invalid_network_appearance: return Tag::network_appearance;
+    case ErrorCode::destination_status_unknown: return Tag::affected_point_code;
+    default: return Tag::routing_context;
   }
 }
 
@@ -45,19 +59,19 @@ bool Peer::send(std::uint16_t stream, Bytes message) {
   return false;
 }
 
-void Peer::refuse(Bytes message, ErrorCode code, std::optional<std::uint32_t> routing_context) {
+void Peer::refuse(Bytes message, ErrorCode code, Bytes culprit) {
   counters_.add(drop_reason(code));
-  if (!claims_to_be_error(message)) send_error(message, code, routing_context);
+  if (!claims_to_be_error(message)) send_error(message, code, culprit);
 }
 
-void Peer::send_error(Bytes message, ErrorCode code, std::optional<std::uint32_t> routing_context) {
+void Peer::send_error(Bytes message, ErrorCode code, Bytes culprit) {
   counters_.add(Counter::errors_sent);
   log_once(logged_sent_, "sent", code);
-  send(start(MessageType::error)
-           .add_number(Tag::error_code, static_cast<std::uint32_t>(code))
-           .add_number(Tag::routing_context, routing_context)
-           .add(Tag::diagnostic_information,
-                message.first(std::min(message.size(), diagnostic_size))));
+  MessageWriter error = start(MessageType::error);
+  error.add_number(Tag::error_code, static_cast<std::uint32_t>(code));
+  if (!culprit.empty()) error.add(culprit_tag(code), culprit.first(sizeof(std::uint32_t)));
+  send(error.add(Tag::diagnostic_information,
+                 message.first(std::min(message.size(), diagnostic_size))));
 }
 
 void Peer::on_error(const Message& message) {

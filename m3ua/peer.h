@@ -17,6 +17,7 @@ class Peer {
       : name_(std::move(name)), link_(link), transport_(transport), counters_(counters) {}
 
   const std::string& name() const { return name_; }
+  void count(Counter counter) { counters_.add(counter); }
 
   void on_up(std::uint16_t outbound_streams);
   void abort() { transport_.abort(link_); }
@@ -26,9 +27,10 @@ class Peer {
   void send(MessageWriter message) { send(0, message.finish()); }
   bool send_data(std::uint8_t sls, Bytes message);
 
-  // Counts a message as dropped, and tells the peer why.
-  void refuse(Bytes message, ErrorCode code, std::optional<std::uint32_t> routing_context = {});
-  void send_error(Bytes message, ErrorCode code, std::optional<std::uint32_t> routing_context = {});
+  // Counts a message as dropped, and tells the peer why. The culprit starts with the routing
+  // context, network appearance or point code that the code calls for.
+  void refuse(Bytes message, ErrorCode code, Bytes culprit = {});
+  void send_error(Bytes message, ErrorCode code, Bytes culprit = {});
   void on_error(const Message& message);
 
  private:

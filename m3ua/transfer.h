@@ -51,8 +51,8 @@ class User {
   // An SCCP message, valid during the call.
   virtual void on_transfer(const Path& path, Bytes data, Instant now) = 0;
 
-  // Every I/O core's user is told. A paused destination is resumed before a message from it is
-  // passed up.
+  // Every I/O core's user is told. A paused destination that can be answered is resumed before
+  // its message is passed up.
   virtual void on_indication(const Indication& /*indication*/, Instant /*now*/) {}
 };
 
@@ -60,7 +60,7 @@ class Network {
  public:
   virtual ~Network() = default;
 
-  // False, and counted, if no link can take it.
+  // False, and counted, if no link can take it and it cannot wait for one.
   virtual bool transfer(const Path& path, Bytes data) = 0;
 
   // Room for the next message, even a LUDT: data that is built at its start is transferred without

@@ -15,6 +15,24 @@ Role opposite(Role role) {
   return static_cast<Role>(1 - static_cast<int>(role));
 }
 
+// The first link's first application server, as its other end sees it.
+void mirror_application_server(const config::Config& node, config::Config& msc) {
+  for (config::ApplicationServer server : node.application_servers) {
+    if (std::ranges::count(server.links, 0) == 0) continue;
+    const config::Link& link = node.links.front();
+    if (link.ipsp == config::Ipsp::double_exchange) {
+      if (server.peer_routing_context) server.routing_context.swap(server.peer_routing_context);
+      server.point_code.reset();
+    } else if (link.m3ua == config::M3uaRole::server) {
+      msc.node.point_code = server.point_code.value_or(msc.node.point_code);
+    }
+    if (server.registers) server.routing_context = server.routing_context.value_or(1);
+    server.links = {0};
+    msc.application_servers = {server};
+    return;
+  }
+}
+
 }  // namespace
 
 config::Config mirror(const config::Config& node, const std::optional<config::Device>& device) {
@@ -57,6 +75,8 @@ config::Config mirror(const config::Config& node, const std::optional<config::De
   own_link.local_port = link.peer_port.value_or(m3ua_port);
   own_link.peer = {port->address.address};
   own_link.peer_port = link.local_port;
+  own_link.io_core = 0;
+  mirror_application_server(node, msc);
   return msc;
 }
 

@@ -30,8 +30,8 @@ TEST(Corpus, EveryMessageReadsAsTsharkReadsIt) {
     ASSERT_TRUE(message) << describe(message.error());
     EXPECT_EQ(static_cast<unsigned>(message->type) >> 8, expected.number("message_class"));
     EXPECT_EQ(static_cast<unsigned>(message->type) & 0xff, expected.number("message_type"));
-    // Key registration nests its parameters, and is refused unread.
-    if (unsupported(message->type) == ErrorCode::unsupported_message_class) continue;
+    // Key registration nests its parameters, and tshark flattens them.
+    if (message->type >= MessageType::registration_request) continue;
 
     EXPECT_EQ(message->find_number(Tag::routing_context), expected.number("routing_context"));
     EXPECT_EQ(message->find_number(Tag::network_appearance), expected.number("network_appearance"));

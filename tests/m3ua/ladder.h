@@ -35,6 +35,32 @@ inline std::string ntfy(const std::string& status, const std::string& rest = con
 }
 inline const std::string as_inactive = "00010002";
 inline const std::string as_active = "00010003";
+inline const std::string as_pending = "00010004";
+inline const std::string loadshare = "000b000800000002";
+inline const std::string override_mode = "000b000800000001";
+inline std::string appearance(std::uint32_t value) { return fmt::format("02000008{:08x}", value); }
+
+inline std::string ssnm(std::string_view type, const std::string& codes,
+                        const std::string& before = context(1), const std::string& after = "") {
+  return message(type, before + parameter("0012", codes) + after);
+}
+inline std::string duna(const std::string& codes = "00000022") { return ssnm("0201", codes); }
+inline std::string dava(const std::string& codes = "00000022") { return ssnm("0202", codes); }
+inline std::string daud(const std::string& codes = "00000022") { return ssnm("0203", codes); }
+inline std::string drst(const std::string& codes = "00000022") { return ssnm("0206", codes); }
+
+inline constexpr PointCode node_code{0x11};
+inline constexpr PointCode peer_code{0x22};
+
+// Links alike, each to a peer of its own.
+inline config::Config with_links(std::size_t count, config::Link link) {
+  config::Config config{.node = {.point_code = node_code}};
+  for (std::size_t id = 0; id < count; ++id) {
+    link.peer = {*IpAddress::parse(fmt::format("198.18.0.{}", id + 2))};
+    config.links.push_back(link);
+  }
+  return config;
+}
 
 inline std::string err(int code, const std::string& offender, const std::string& rest = "") {
   return message("0000", fmt::format("000c0008{:08x}", code) + rest +
@@ -49,7 +75,8 @@ inline std::string answer(const std::string& before = context(1)) {
   return message("0101", before + parameter("0210", "000000110000002203020105dd"));
 }
 
-struct Ladder : testing::Test, sctp::Transport, User {
+// One layer, and all that is around it.
+struct Rig : sctp::Transport, User {
   sctp::SendResult send(config::LinkId link, std::uint16_t stream, Bytes data) override {
     if (send_result == sctp::SendResult::sent) sent.push_back(to_hex(data));
     last_link = link;
@@ -62,11 +89,45 @@ struct Ladder : testing::Test, sctp::Transport, User {
     delivered.push_back(to_hex(data));
   }
 
+  void on_indication(const Indication& indication, Instant /*now*/) override {
+    indications.push_back(indication);
+  }
+
+  void configure(const config::Config& config) {
+    layer.emplace(config, *this);
+    layer->attach(*this);
+  }
+
   // Three links alike, of which the first is associated.
   Lines start(const config::Link& link, std::uint16_t streams = 4) {
-    layer.emplace(config::Config{.links = {link, link, link}}, *this);
-    layer->attach(*this);
+    configure(with_links(3, link));
     return associate(0, streams);
+  }
+
+  // Each gives what the node sent last.
+  Lines activate_peer(config::LinkId link, const std::string& parameters = "") {
+    associate(link);
+    receive(aspup, link);
+    return receive(aspac(parameters), link);
+  }
+  Lines activate_node(config::LinkId link) {
+    associate(link);
+    receive(aspup_ack, link);
+    return receive(aspac_ack(""), link);
+  }
+
+  // The links that take a message with each of four SLSs; `-` where none does.
+  std::string links_for(Path to) {
+    std::string links;
+    for (to.sls = 0; to.sls < 4; ++to.sls) {
+      layer->transfer(to, bytes("dd"));
+      links += taken().empty() ? "-" : std::to_string(last_link);
+    }
+    return links;
+  }
+  std::vector<Indication> indicated() {
+    wait(0s);
+    return std::exchange(indications, {});
   }
 
   // Each step gives what the node sent because of it.
@@ -95,10 +156,13 @@ struct Ladder : testing::Test, sctp::Transport, User {
   Instant now{1h};
   Lines sent;
   Lines delivered;
+  std::vector<Indication> indications;
   Path path;
   sctp::SendResult send_result = sctp::SendResult::sent;
   config::LinkId last_link = 0;
   std::uint16_t last_stream = 0;
 };
+
+struct Ladder : testing::Test, Rig {};
 
 }  // namespace mehari::m3ua

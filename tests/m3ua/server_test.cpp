@@ -19,7 +19,6 @@ struct Server : Ladder {
 TEST_F(Server, GoesUpActiveInactiveAndDown) {
   EXPECT_EQ(receive("01000301 00000008"), (Lines{"0100030400000008", ntfy(as_inactive)}));
   EXPECT_FALSE(layer->any_active());
-  const std::string loadshare = "000b000800000002";
   EXPECT_EQ(receive(aspac(loadshare + context(1))),
             (Lines{aspac_ack(loadshare + context(1)), ntfy(as_active)}));
   EXPECT_TRUE(layer->active(0));
@@ -104,14 +103,22 @@ TEST_F(Server, GivesEachFaultItsErrorCode) {
   activate();
   const std::pair<int, std::string> faults[] = {
       {0x01, "0200030100000008"},
-      {0x03, message("0901")},
+      {0x03, message("0a01")},
       {0x04, message("0307")},
       {0x05, aspac("000b000800000003")},
       {0x07, "010003"},
       {0x07, "0100030100000010"},
       {0x07, "0100030100000004"},
       {0x07, message("0303", parameter("0009", std::string(2 * max_message_size, '0')))},
+      {0x11, ssnm("0204", "00000022", "", "0205000800000004")},
+      {0x11, ssnm("0205", "01000022", "", "0204000800010003")},
       {0x12, message("0301", "00040003")},
+      {0x12, message("0901", parameter("0207", "020a0010"))},
+      {0x13, message("0303", parameter("0210", "000000220000001103020105"))},
+      {0x13, question(parameter("0210", "000000220000001103020105"))},
+      {0x16, message("0201")},
+      {0x16, message("0901")},
+      {0x16, message("0903")},
       {0x12, message("0301", "00040010")},
       {0x12, aspac(parameter("0006", "01"))},
       {0x12, message("0101", parameter("0210", "00000022"))},
@@ -120,7 +127,7 @@ TEST_F(Server, GivesEachFaultItsErrorCode) {
   };
   for (const auto& [code, hex] : faults) EXPECT_EQ(receive(hex), Lines{err(code, hex)});
   EXPECT_EQ(receive(aspdn, 0, 1), Lines{err(0x09, aspdn)});
-  EXPECT_EQ(count(Counter::drop_malformed), 11U);
+  EXPECT_EQ(count(Counter::drop_malformed), 19U);
   EXPECT_EQ(count(Counter::drop_unsupported), 3U);
   EXPECT_EQ(count(Counter::drop_wrong_stream), 1U);
   EXPECT_TRUE(layer->active(0));
@@ -142,6 +149,7 @@ TEST_F(Server, CountsDataForOtherUserParts) {
 TEST_F(Server, KeepsDataToNegotiatedStreamsAndOffStreamZero) {
   const auto streams_used = [&](std::uint16_t negotiated) {
     activate(0, negotiated);
+    receive(question());
     std::set<int> used;
     for (path.sls = 0; path.sls < 16; ++path.sls) {
       reply();
@@ -154,27 +162,48 @@ TEST_F(Server, KeepsDataToNegotiatedStreamsAndOffStreamZero) {
   EXPECT_EQ(streams_used(1), std::set{0});
 }
 
-TEST_F(Server, AnswersOnTheLinkThatAskedElseOnItsMate) {
+TEST_F(Server, AnswersOnAnotherLinkOnlyIfItLeadsToTheSamePeer) {
   activate(0);
+  activate(1);
   activate(2);
   receive(question(), 2);
-  EXPECT_EQ(reply(), Lines{answer()});
-  EXPECT_EQ(last_link, 2);
+  EXPECT_EQ(links_for(path), "2222");
+  const Path first = path;
   layer->on_down(2, now);
-  EXPECT_EQ(reply(), Lines{answer()});
-  EXPECT_EQ(last_link, 0);
-  EXPECT_EQ(count(Counter::rerouted), 1U);
+  EXPECT_EQ(links_for(first), "----");
+  receive(question(), 1);
+  EXPECT_EQ(links_for(first), "1111");
+  EXPECT_EQ(count(Counter::rerouted), 4U);
 }
 
-TEST_F(Server, SharesOutActiveLinksBySls) {
-  activate(0);
+TEST_F(Server, LinksToOneAddressAreMates) {
+  config::Config config = with_links(3, {.routing_context = 1});
+  config.links[2].peer = config.links[0].peer;
+  configure(config);
+  activate(1);
   activate(2);
-  std::vector<int> links;
-  for (path.sls = 0; path.sls < 4; ++path.sls) {
-    reply();
-    links.push_back(last_link);
-  }
-  EXPECT_EQ(links, (std::vector{0, 2, 0, 2}));
+  EXPECT_EQ(links_for({.remote = peer_code, .link = 0}), "2222");
+}
+
+TEST_F(Server, DemandsItsAspIdentifier) {
+  start({.asp_identifier = 7});
+  const std::string wrong = message("0301", "0011000800000008");
+  EXPECT_EQ(receive(aspup), Lines{err(0x0e, aspup)});
+  EXPECT_EQ(receive(wrong), Lines{err(0x0f, wrong)});
+  EXPECT_EQ(receive(message("0301", "0011000800000007")),
+            (Lines{aspup_ack, ntfy(as_inactive, "")}));
+}
+
+TEST_F(Server, LetsNoAspUpDuringShutdown) {
+  layer->begin_shutdown(now);
+  EXPECT_EQ(receive(aspup), Lines{err(0x0d, aspup)});
+}
+
+TEST_F(Server, AnswersAnAuditOnceTheAspIsUp) {
+  EXPECT_EQ(receive(daud()), Lines{err(0x14, daud(), "0012000800000022")});
+  activate();
+  EXPECT_EQ(receive(daud("000000330300001002000040")),
+            (Lines{duna("0000003302000040"), dava("00000011")}));
 }
 
 TEST_F(Server, ARestartResetsTheAspAndLeavesNoBacklog) {
@@ -190,6 +219,9 @@ TEST_F(Server, ARestartResetsTheAspAndLeavesNoBacklog) {
 
 TEST_F(Server, CountsWhatCannotBeSent) {
   activate();
+  receive(question());
+  EXPECT_TRUE(layer->transfer(path, layer->transfer_buffer().first(4500)));
+  taken();
   EXPECT_FALSE(layer->transfer(path, std::vector<std::uint8_t>(max_message_size)));
   EXPECT_EQ(count(Counter::drop_too_long), 1U);
   send_result = sctp::SendResult::buffer_full;
@@ -233,6 +265,126 @@ TEST_F(Server, DeliversOrCountsEveryDamagedMessage) {
     receive(hex);
     ASSERT_EQ(delivered.size() + test::total_drops(layer->counters().view()), round) << hex;
   }
+}
+
+struct ServedAs : Ladder {
+  // On links 0 and 1; link 2 is a stranger's.
+  void serve(config::ApplicationServer server) {
+    config::Config config = with_links(3, {});
+    server.links = {0, 1};
+    server.routing_context = 1;
+    server.point_code = peer_code;
+    config.application_servers = {server};
+    configure(config);
+    activate_peer(2);
+  }
+};
+
+TEST_F(ServedAs, SharesTheLoadBySls) {
+  serve({});
+  activate_peer(0);
+  EXPECT_EQ(activate_peer(1, loadshare), Lines{aspac_ack(loadshare)});
+  EXPECT_EQ(links_for({.remote = peer_code}), "0101");
+  EXPECT_EQ(receive(aspac(override_mode)), Lines{err(0x05, aspac(override_mode))});
+  EXPECT_EQ(receive(aspia()), Lines{aspia_ack()});
+  EXPECT_EQ(links_for({.remote = peer_code}), "1111");
+}
+
+TEST_F(ServedAs, InOverrideTheLastAspTakesOver) {
+  serve({.traffic_mode = config::TrafficMode::override});
+  activate_peer(0);
+  EXPECT_EQ(activate_peer(1), (Lines{aspac_ack(""), ntfy("00020002")}));
+  EXPECT_EQ(last_link, 0);
+  EXPECT_EQ(receive(question()), Lines{});
+  EXPECT_EQ(links_for(path), "1111");
+}
+
+TEST_F(ServedAs, HoldsMessagesWhilePendingAndSendsThemInOrder) {
+  serve({});
+  activate_peer(0);
+  associate(1);
+  receive(aspup, 1);
+  receive(question());
+  layer->on_down(0, now);
+  EXPECT_EQ(taken(), Lines{ntfy(as_pending)});
+  EXPECT_TRUE(layer->transfer(path, bytes("aabbcc")));
+  EXPECT_TRUE(layer->transfer(path, bytes("dd")));
+  EXPECT_EQ(wait(1999ms), Lines{});
+  const std::string first =
+      message("0101", context(1) + parameter("0210", "000000110000002203020105aabbcc"));
+  EXPECT_EQ(receive(aspac(), 1), (Lines{aspac_ack(), ntfy(as_active), first, answer()}));
+  EXPECT_EQ(indicated(), std::vector<Indication>{});
+}
+
+TEST_F(ServedAs, BoundsItsQueueAndDropsItWhenTrExpires) {
+  serve({});
+  activate_peer(0);
+  receive(question());
+  EXPECT_EQ(receive(aspia()), (Lines{aspia_ack(), ntfy(as_pending)}));
+  const std::vector<std::uint8_t> data(4000);
+  for (int each = 0; each < 70; ++each) layer->transfer(path, data);
+  EXPECT_EQ(count(Counter::queued), 65U);
+  EXPECT_EQ(count(Counter::drop_queue_full), 5U);
+  EXPECT_EQ(wait(2s), Lines{ntfy(as_inactive)});
+  EXPECT_EQ(count(Counter::drop_recovery_expired), 65U);
+  EXPECT_EQ(indicated(), (std::vector<Indication>{{Indication::Kind::pause, peer_code}}));
+  EXPECT_EQ(receive(aspac()), (Lines{aspac_ack(), ntfy(as_active)}));
+}
+
+TEST_F(ServedAs, AcceptsDataWithoutContextWhenOnlyOneAsFits) {
+  config::Config config = with_links(1, {});
+  config.application_servers = {{.links = {0}, .routing_context = 1},
+                                {.links = {0}, .routing_context = 2}};
+  configure(config);
+  activate_peer(0, context(2));
+  receive(question(""));
+  EXPECT_EQ(reply(), Lines{answer(context(2))});
+  EXPECT_EQ(receive(question()), Lines{err(0x06, question())});
+
+  const std::string both = parameter("0006", "0000000100000002");
+  EXPECT_EQ(receive(aspac(both)), (Lines{aspac_ack(both), ntfy(as_active)}));
+  EXPECT_EQ(receive(question("")), Lines{err(0x16, question(""))});
+}
+
+std::string registration(const std::string& fields = "020b000800000022") {
+  return message("0901", parameter("0207", "020a000800000009" + fields));
+}
+std::string registered(int status, std::uint32_t given = 0) {
+  return message("0902", parameter("0208", fmt::format("020a00080000000902120008{:08x}", status) +
+                                               context(given)));
+}
+std::string deregistered(int status, std::uint32_t given = 1) {
+  return message("0904", parameter("0209", context(given) + fmt::format("02130008{:08x}", status)));
+}
+
+TEST_F(ServedAs, AdmitsAnAspOnlyWhileItIsRegistered) {
+  serve({.registers = true, .recovery_timeout = 0s});
+  const std::string deregistration = message("0903", context(1));
+  EXPECT_EQ(activate_peer(0), Lines{err(0x1a, aspac(""))});
+  EXPECT_EQ(receive(aspac()), Lines{err(0x19, aspac(), context(1))});
+  EXPECT_EQ(receive(registration()), (Lines{registered(0, 1), ntfy(as_inactive)}));
+  EXPECT_EQ(receive(registration()), Lines{registered(12, 1)});
+  EXPECT_EQ(receive(aspac()), (Lines{aspac_ack(), ntfy(as_active)}));
+  EXPECT_EQ(receive(deregistration), Lines{deregistered(5)});
+  receive(aspia());
+  EXPECT_EQ(receive(deregistration), Lines{deregistered(0)});
+  EXPECT_EQ(receive(deregistration), Lines{deregistered(4)});
+  EXPECT_EQ(receive(message("0903", context(7))), Lines{deregistered(2, 7)});
+}
+
+TEST_F(ServedAs, GivesEachBadKeyItsStatus) {
+  serve({.network_appearance = 8, .registers = true});
+  activate_peer(0);
+  const std::string code = "020b000800000022";
+  const std::pair<int, std::string> faults[] = {
+      {2, "020b000801000022"}, {3, code + appearance(9)},      {4, ""},
+      {7, "020b000800000033"}, {9, code + "020e000800000011"}, {10, code + override_mode},
+      {11, code + context(2)}};
+  for (const auto& [status, fields] : faults) {
+    EXPECT_EQ(receive(registration(fields)), Lines{registered(status)});
+  }
+  EXPECT_EQ(receive(registration(), 2), Lines{registered(5)});
+  EXPECT_EQ(count(Counter::registrations_refused), 8U);
 }
 
 }  // namespace

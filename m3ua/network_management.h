@@ -1,0 +1,40 @@
+#pragma once
+
+#include "m3ua/seats.h"
+
+namespace mehari::m3ua {
+
+// DUNA, DAVA, DRST, SCON, DUPU and DAUD on one link (RFC 4666 3.4 and 4.5).
+class NetworkManagement {
+ public:
+  NetworkManagement(const config::Link& link, PointCode own_code, Shared& shared, Peer& peer,
+                    Seats& seats);
+
+  // `may_audit`: the peer has a right to an answer to DAUD.
+  void on_message(const Message& message, bool may_audit);
+
+  // Asks a gateway about the routes on becoming active, and about bad news from then on.
+  void audit(Instant now);
+
+ private:
+  struct Audit {
+    bool begun = false;
+    Instant due;
+  };
+
+  void record(Seats::Chosen chosen, Bytes affected, Reach reach);
+  void on_congestion(const Message& message, Bytes affected);
+  void on_user_part_unavailable(const Message& message, Bytes affected);
+  void answer_audit(Bytes affected, Seats::Chosen chosen);
+  void send_audit(const Seat& seat, bool with_routes);
+
+  std::vector<Audit> audits_;  // by seat
+  PointCode own_code_;
+  Duration t_ack_;
+  Duration interval_;
+  Shared& shared_;
+  Peer& peer_;
+  Seats& seats_;
+};
+
+}  // namespace mehari::m3ua
