@@ -3,6 +3,7 @@ test(
   executable(
     'sctp_test',
     'memif_test.cpp',
+    'paths_test.cpp',
     'stack_test.cpp',
     'wraps_test.cpp',
     dependencies: [sctp, dataplane, usrsctp_headers, gtest],

@@ -2,20 +2,10 @@
 #include <random>
 
 #include "base/errors.h"
-#include "dataplane/checksum.h"
 #include "tests/sctp/support.h"
 
 namespace mehari::sctp::test {
 namespace {
-
-// Offsets in a frame.
-constexpr std::size_t sctp_start = 34;
-constexpr std::size_t first_chunk = sctp_start + 12;
-
-bool is_sctp(const Buffer& frame) { return frame[13] == 0 && frame[23] == 132; }
-void mend_checksum(Buffer& frame) {
-  dataplane::set_crc32c(MutableBytes(frame).subspan(sctp_start));
-}
 
 class Pair : public Lab {
  protected:
@@ -79,13 +69,77 @@ TEST_F(Pair, EchoesWholeMessagesOfAnySizeOnTheirStreams) {
   EXPECT_EQ(drops(server.stack.counters()), "");
 }
 
-TEST_F(Pair, BundlesABurstAndSendsItAllAtOnce) {
+TEST_F(Pair, AnswersABurstInAsFewPacketsAsHoldIt) {
+  server.user.echo = &server.stack;
+  // This opens the congestion windows.
+  send_many(*client, 1000);
+  run(500ms);
+  client->user.messages.clear();
   capture.clear();
-  const auto sent = send_many(*client, 16, 17);
+  const auto sent = send_many(*client, 32);
   turn();
-  EXPECT_LE(capture.size(), 4U);
+  EXPECT_EQ(std::exchange(capture, {}).size(), 4U);
   turn();
-  EXPECT_EQ(server.user.messages, sent);
+  EXPECT_EQ(client->user.messages, sent);
+  EXPECT_EQ(capture.size(), 4U + 1U) << "the answers, and one SACK for them";
+}
+
+TEST_F(Pair, PushesBackLongBeforeItRefuses) {
+  const auto fill_until = [&](bool (Stack::*sign)() const) {
+    while (!(client->stack.*sign)()) {
+      ASSERT_EQ(client->stack.send(0, 0, numbered(1)), SendResult::sent);
+    }
+  };
+  for (const unsigned round : {1, 2}) {
+    fill_until(&Stack::congested);
+    EXPECT_FALSE(client->stack.full());
+    run(3ms);
+    EXPECT_TRUE(client->stack.congested()) << "it has only just fallen below the high mark";
+    fill_until(&Stack::full);
+    // One message fewer than a burst, as the last one above was the first of it.
+    for (std::size_t i = 1; i < Stack::burst; ++i) {
+      ASSERT_EQ(client->stack.send(0, 0, Buffer(Stack::max_message)), SendResult::sent);
+    }
+    run(2s);
+    EXPECT_FALSE(client->stack.congested() || client->stack.full());
+    EXPECT_EQ(client->count("congestions"), round);
+  }
+  EXPECT_EQ(server.count("received"), client->count("sent"));
+}
+
+TEST_F(Pair, IsNotCongestedByWhatThePeerHasAcknowledged) {
+  for (int i = 0; i < 500; ++i) {
+    send_many(*client, 50);
+    EXPECT_FALSE(client->stack.congested() || client->stack.full());
+    run(2ms);
+  }
+  EXPECT_EQ(client->count("congestions"), 0U);
+}
+
+TEST_F(Pair, StopsPushingBackWhenADeadPeersAssociationEnds) {
+  crash(server);
+  send_many(*client, 100'000);
+  run(5s);
+  EXPECT_TRUE(client->stack.congested() && client->stack.full());
+  run(4s);
+  EXPECT_FALSE(client->stack.congested() || client->stack.full());
+  EXPECT_EQ(client->count("drop_unacknowledged"), client->count("sent"));
+}
+
+TEST_F(Pair, AbortsAPeerThatAnswersHeartbeatsButTakesNoData) {
+  config::Link eager = connect_to("198.18.0.1", 4000);
+  eager.association.heartbeat = 10ms;
+  crash(*client);
+  client = &add("198.18.0.2/24", {eager});
+  run(100ms);
+  filter = [](std::size_t, Buffer& frame) { return frame.size() < 200; };
+  send_many(*client, 10'000);
+  run(8900ms);
+  EXPECT_TRUE(client->stack.congested());
+  run(200ms);
+  EXPECT_FALSE(client->stack.congested());
+  EXPECT_EQ(client->count("stalls"), 1U);
+  EXPECT_EQ(client->user.events, "up0 down0 ");
 }
 
 TEST_F(Pair, SatisfiesTshark) {
@@ -102,9 +156,9 @@ TEST_F(Pair, SatisfiesTshark) {
   EXPECT_EQ(tshark("-Y '_ws.malformed || _ws.expert.severity >= warning'"), "");
 }
 
-TEST_F(Pair, AcceptsAnyPayloadProtocol) {
+TEST_F(Pair, PeerSendsPayloadProtocolZero) {
   filter = [](std::size_t, Buffer& frame) {
-    if (is_sctp(frame) && frame[first_chunk] == 0) {
+    if (begins_with(frame, Chunk::data)) {
       EXPECT_EQ(std::exchange(frame[first_chunk + 15], 0), 3);
       mend_checksum(frame);
     }
@@ -182,7 +236,7 @@ TEST_F(Pair, NoticesASilentPeerAndSendsNoBacklogWhenItIsBack) {
   EXPECT_TRUE(server.user.messages.empty());
 }
 
-TEST_F(Pair, SeesAPeerRestartOnItsOldPortOrAnother) {
+TEST_F(Pair, PeerRestartsWithAFreshInitOnItsOldPortOrAnother) {
   for (const std::uint16_t port : {2905, 4000}) {
     server.user.events.clear();
     send_many(server, 1000, 17);
@@ -269,27 +323,6 @@ TEST_F(Lab, FillsPacketsToThePortsMtu) {
     EXPECT_EQ(drops(server.host.counters()) + drops(client.host.counters()), "");
     nodes.clear();
   }
-}
-
-TEST_F(Lab, FailsOverToASecondPathWithinASecond) {
-  config::Link in = listen_to("198.18.0.2");
-  in.peer.push_back(ip("198.18.1.2"));
-  config::Link out = connect_to("198.18.0.1");
-  out.peer.push_back(ip("198.18.1.1"));
-  Node& server = add({port_at("198.18.0.1/24"), port_at("198.18.1.1/24")}, {in});
-  Node& client = add({port_at("198.18.0.2/24"), port_at("198.18.1.2/24")}, {out});
-  server.user.echo = &server.stack;
-  run(5s);
-  for (const std::size_t cut : {0, 1}) {
-    filter = [cut](std::size_t network, Buffer&) { return network != cut; };
-    client.user.messages.clear();
-    for (std::uint32_t i = 0; i < 100; ++i) client.stack.send(0, 1, numbered(i));
-    run(1s);
-    EXPECT_EQ(client.user.messages.size(), 100U) << "network " << cut;
-    filter = nullptr;
-    run(5s);
-  }
-  EXPECT_EQ(client.user.events, "up0 ");
 }
 
 TEST_F(Lab, ClosesAtOnceWhileItIsStillConnecting) {

@@ -4,12 +4,27 @@
 #include <deque>
 #include <list>
 
+#include "dataplane/checksum.h"
 #include "sctp/stack.h"
 #include "tests/dataplane/support.h"
 
 namespace mehari::sctp::test {
 
 using namespace dataplane::test;
+
+// Offsets in a frame of IPv4.
+constexpr std::size_t sctp_start = 34;
+constexpr std::size_t first_chunk = sctp_start + 12;
+
+enum class Chunk : std::uint8_t { data, init, init_ack, sack, heartbeat, heartbeat_ack };
+
+inline bool is_sctp(const Buffer& frame) { return frame[13] == 0 && frame[23] == 132; }
+inline bool begins_with(const Buffer& frame, Chunk type) {
+  return is_sctp(frame) && Chunk{frame[first_chunk]} == type;
+}
+inline void mend_checksum(Buffer& frame) {
+  dataplane::set_crc32c(MutableBytes(frame).subspan(sctp_start));
+}
 
 inline config::Link listen_to(std::string_view peer) { return {.name = "in", .peer = {ip(peer)}}; }
 
@@ -96,6 +111,9 @@ class Lab : public testing::Test {
   }
   void run(Duration time) {
     for (const Instant end = now + time; now < end; now += 1ms) turn();
+  }
+  void run_until_up(const Node& node) {
+    for (const Instant end = now + 5s; node.user.events.empty() && now < end;) run(1ms);
   }
 
   Instant now;

@@ -1,5 +1,10 @@
 // Each test fails if the wraps in its name no longer catch the library's calls.
 
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
 #include <fstream>
 
 #include "sctp/link.h"
@@ -9,9 +14,11 @@ namespace mehari::sctp::test {
 namespace {
 
 // One copy of the library that talks to itself, from port 1 to port 2.
-class Wraps : public testing::Test, dataplane::Network {
+class Wraps : public testing::Test, public dataplane::Network {
  protected:
   static constexpr std::uint16_t mtu = 1500;
+
+  explicit Wraps(std::string_view own = "198.18.7.7") : address(ip(own)) {}
 
   void SetUp() override {
     association = client.connect(2).value_or(0);
@@ -33,7 +40,9 @@ class Wraps : public testing::Test, dataplane::Network {
     }
   }
 
-  std::vector<dataplane::LocalAddress> addresses() const override { return {{address, mtu}}; }
+  std::vector<dataplane::LocalAddress> addresses() const override {
+ return {{address, mtu}};
+ }
   std::optional<IpAddress> source_for(const IpAddress& /*remote*/) const override {
     return address;
   }
@@ -41,17 +50,20 @@ class Wraps : public testing::Test, dataplane::Network {
     last_path = path;
     return packets.emplace_back(size);
   }
-  void end_packet() override {}
+  void end_packet() override {
+    if (on_output) on_output();
+  }
 
-  IpAddress address = ip("198.18.7.7");
+  IpAddress address;
   Instant now = Instant{} + 1000s;
   Buffers packets;
   std::size_t delivered = 0;
   dataplane::Path last_path;
+  std::function<void()> on_output;
   Counters counters;
   Library library{*this, counters, now, nullptr};
   config::Link client_config{.local_port = 1, .peer = {address}};
-  config::Link server_config{.local_port = 2, .peer = {address}};
+  config::Link server_config{.local_port = 2, .peer = {address}, .association = {.dscp = 26}};
   Recorder user;
   Endpoint client{library, client_config};
   Link server{0, server_config, library, user, counters};
@@ -66,8 +78,55 @@ TEST_F(Wraps, GetifaddrsAndIfNametoindexOfferOnlyThePorts) {
 TEST_F(Wraps, IpOutputAndInputProcessingCarryRealAddressesAndPorts) {
   EXPECT_EQ(last_path.local, address);
   EXPECT_EQ(last_path.remote, address);
+  EXPECT_EQ(last_path.dscp, 26);
   EXPECT_EQ(Reader(packets.at(0)).u32(), 0x0001'0002U);
   EXPECT_EQ(Reader(packets.at(1)).u32(), 0x0002'0001U);
+}
+
+class Wraps6 : public Wraps {
+ protected:
+  Wraps6() : Wraps("2001:db8::7") {}
+};
+
+TEST_F(Wraps6, Ip6OutputCarriesRealAddressesAndLeavesRoomForItsHeader) {
+  client.queue(association, 0, numbered(1, 4000));
+  client.transmit(association);
+  exchange();
+  EXPECT_EQ(user.messages, Buffers{numbered(1, 4000)});
+  EXPECT_EQ(last_path.local, address);
+  EXPECT_EQ(last_path.remote, address);
+  EXPECT_EQ(last_path.dscp, 26);
+  EXPECT_EQ(std::ranges::max(packets, {}, &Buffer::size).size(), mtu - 40U);
+}
+
+// From here on, the process dies if it opens a socket.
+bool forbid_sockets() {
+  sock_filter steps[] = {{BPF_LD | BPF_W | BPF_ABS, 0, 0, offsetof(seccomp_data, nr)},
+                         {BPF_JMP | BPF_JEQ | BPF_K, 0, 1, SYS_socket},
+                         {BPF_RET | BPF_K, 0, 0, SECCOMP_RET_KILL_PROCESS},
+                         {BPF_RET | BPF_K, 0, 0, SECCOMP_RET_ALLOW}};
+  const sock_fprog program{std::size(steps), steps};
+  return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+         prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0;
+}
+
+TEST_F(Wraps, GetMtuFromIfnOpensNoKernelSocket) {
+  in_child([&] {
+    ASSERT_TRUE(forbid_sockets());
+    Library other(*this, counters, now, nullptr);
+    EXPECT_TRUE(Endpoint(other, client_config).connect(2));
+  });
+}
+
+// The library holds the association's lock while it sends, so a real one would hang here.
+TEST_F(Wraps, MutexLockNeverWaits) {
+  in_child([&] {
+    std::size_t backlog = 0;
+    on_output = [&] { backlog = client.backlog(association); };
+    client.queue(association, 0, numbered(1));
+    library.api().advance(3000);  // A heartbeat's timer takes the lock.
+    EXPECT_GE(backlog, numbered(1).size());
+  });
 }
 
 TEST_F(Wraps, MutexTrylockKeepsMessagesForTransmit) {
