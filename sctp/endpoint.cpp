@@ -10,6 +10,8 @@ namespace mehari::sctp {
 namespace {
 
 constexpr std::uint32_t payload_protocol_m3ua = 3;
+constexpr std::size_t data_header_size = 16;
+constexpr std::size_t sack_size = 16;
 
 // A socket option that the library has and usrsctp.h leaves out.
 constexpr int get_buffer_use = 0x1101;
@@ -92,6 +94,7 @@ void Endpoint::set_timers() {
 
 void Endpoint::set_paths(std::uint16_t mtu) {
   const std::uint32_t headers = (uses_ipv6(link_) ? 40 : 20) + sizeof(sctp_common_header);
+  packet_room_ = mtu - headers - sack_size;
   const sctp_paddrparams paths{
       .spp_hbinterval = milliseconds(link_.association.heartbeat),
       // The library would assume 1500 bytes, whatever its interfaces say.
@@ -132,10 +135,20 @@ std::optional<AssociationId> Endpoint::connect(std::uint16_t port) {
 }
 
 SendResult Endpoint::queue(AssociationId association, std::uint16_t stream, Bytes message) {
+  // Given more than fits a packet, the library takes one message too many and sends it alone.
+  const std::size_t chunk_size = data_header_size + (message.size() + 3) / 4 * 4;
+  if (bundled_ != 0 && bundled_ + chunk_size > packet_room_) transmit(association);
+  bundled_ += chunk_size;
+
   const sctp_sndinfo info{
       .snd_sid = stream, .snd_ppid = htonl(payload_protocol_m3ua), .snd_assoc_id = association};
   if (api_.queue(socket_.get(), info, message)) return SendResult::sent;
   return errno == EWOULDBLOCK || errno == ENOMEM ? SendResult::buffer_full : SendResult::link_down;
+}
+
+void Endpoint::transmit(AssociationId association) {
+  bundled_ = 0;
+  api_.transmit(socket_.get(), association);
 }
 
 std::size_t Endpoint::backlog(AssociationId association) const {

@@ -46,9 +46,9 @@ class Endpoint {
 
   std::optional<AssociationId> connect(std::uint16_t port);
 
-  // The message leaves with transmit().
+  // The message leaves with transmit(), or sooner in a full packet.
   SendResult queue(AssociationId association, std::uint16_t stream, Bytes message);
-  void transmit(AssociationId association) { api_.transmit(socket_.get(), association); }
+  void transmit(AssociationId association);
   // The bytes that are unsent or unacknowledged.
   std::size_t backlog(AssociationId association) const;
 
@@ -80,6 +80,8 @@ class Endpoint {
   const Api& api_;
   const config::Link& link_;
   std::uint16_t alias_;
+  std::size_t packet_room_ = 0;  // for DATA chunks, beside a SACK
+  std::size_t bundled_ = 0;      // of those queued since transmit()
   std::vector<Arrival> inbox_;
   // Closing it aborts its associations.
   std::unique_ptr<struct socket, decltype(Api::close)> socket_;

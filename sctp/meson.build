@@ -5,6 +5,7 @@ usrsctp_archive = usrsctp.get_variable('libdir') / 'libusrsctp.a'
 
 usrsctp_wraps = static_library(
   'usrsctp_wraps',
+  'buffers.cpp',
   'deferred_output.cpp',
   'no_locks.cpp',
   'wraps.cpp',

@@ -69,6 +69,19 @@ TEST_F(Pair, EchoesWholeMessagesOfAnySizeOnTheirStreams) {
   EXPECT_EQ(drops(server.stack.counters()), "");
 }
 
+// Across the size at which buffers.cpp leaves a message to the library.
+TEST_F(Pair, EchoesEachSmallSizeIntact) {
+  server.user.echo = &server.stack;
+  std::minstd_rand random(1);
+  Buffers sent;
+  for (std::size_t size = 1; size <= 300; ++size) {
+    std::ranges::generate(sent.emplace_back(size), std::ref(random));
+    ASSERT_EQ(client->stack.send(0, 1, sent.back()), SendResult::sent);
+  }
+  run(200ms);
+  EXPECT_TRUE(client->user.messages == sent);
+}
+
 TEST_F(Pair, AnswersABurstInAsFewPacketsAsHoldIt) {
   server.user.echo = &server.stack;
   // This opens the congestion windows.
@@ -315,11 +328,13 @@ TEST_F(Lab, FillsPacketsToThePortsMtu) {
     Node& client = add({ports[1]}, {connect_to("198.18.0.1")});
     server.user.echo = &server.stack;
     run(50ms);
-    // The first two fill 9000 bytes between them.
-    for (const std::size_t size : {4468, 4468, 8000}) client.stack.send(0, 0, numbered(1, size));
+    // The first two fill 9000 bytes between them, but for the room kept for a SACK.
+    for (const std::size_t size : {4460, 4460, 8000}) client.stack.send(0, 0, numbered(1, size));
     run(500ms);
     EXPECT_EQ(client.user.messages.size(), 3U);
-    EXPECT_EQ(std::ranges::max(capture, {}, &Buffer::size).size(), mtu + 14U);
+    const std::size_t longest = std::ranges::max(capture, {}, &Buffer::size).size() - 14;
+    EXPECT_LE(longest, mtu);
+    EXPECT_GE(longest, mtu - 16U);
     EXPECT_EQ(drops(server.host.counters()) + drops(client.host.counters()), "");
     nodes.clear();
   }

@@ -40,9 +40,7 @@ class Wraps : public testing::Test, public dataplane::Network {
     }
   }
 
-  std::vector<dataplane::LocalAddress> addresses() const override {
- return {{address, mtu}};
- }
+  std::vector<dataplane::LocalAddress> addresses() const override { return {{address, mtu}}; }
   std::optional<IpAddress> source_for(const IpAddress& /*remote*/) const override {
     return address;
   }
