@@ -135,6 +135,29 @@ TEST_F(TwoNetworks, ConnectsAndSendsAtOnceWhileTheFirstPathIsDown) {
   EXPECT_LT(echo_for(client, 1ms) / 1ms, 50);
 }
 
+TEST_F(TwoNetworks, FailsOverToIpv6FromEitherFamily) {
+  for (const std::string first : {"2001:db8::", "198.18.0."}) {
+    const char* prefix = first.ends_with(':') ? "/64" : "/24";
+    const auto add_station = [&](const std::string& own, const std::string& other,
+                                 config::Link link) -> Node& {
+      link.peer = {ip(first + other), ip("2001:db8:1::" + other)};
+      return add({port_at(first + own + prefix), port_at("2001:db8:1::" + own + "/64")}, {link});
+    };
+    filter = nullptr;
+    Node& server = add_station("1", "2", in);
+    Node& client = add_station("2", "1", out);
+    server.user.echo = &server.stack;
+    run(2s);
+    client.stack.send(0, 1, numbered(1, Stack::max_message));
+    run(100ms);
+    EXPECT_EQ(client.user.messages, Buffers{numbered(1, Stack::max_message)}) << first;
+    cut(0);
+    EXPECT_LT(echo_for(client, 1s) / 1ms, 1000) << first;
+    EXPECT_EQ(server.user.events + client.user.events, "up0 up0 ");
+    nodes.clear();
+  }
+}
+
 TEST_F(TwoNetworks, SendsAtOnceAfterItsInitsHaveTimedOut) {
   for (const bool multihomed : {true, false}) {
     out.peer.resize(multihomed ? 2 : 1);
