@@ -78,8 +78,6 @@ Parsed<std::string> identifier(const Value& value) {
   return value.text;
 }
 
-Parsed<PointCode> point_code(const Value& value) { return parse_point_code(value, Variant::itu); }
-
 Parsed<PointCode> parse_point_code(const Value& value, Variant variant) {
   const std::string text = value.kind == Kind::integer ? std::to_string(value.integer) : value.text;
   if (const auto code = mehari::parse_point_code(text, variant)) return *code;

@@ -29,7 +29,6 @@ std::string format_duration(Duration duration);
 
 Parsed<bool> boolean(const Value& value);
 Parsed<std::string> identifier(const Value& value);
-Parsed<PointCode> point_code(const Value& value);
 Parsed<std::uint8_t> subsystem(const Value& value);
 Parsed<IpAddress> ip_address(const Value& value);
 Parsed<InterfaceAddress> ip_interface(const Value& value);

@@ -11,7 +11,6 @@ constexpr std::uint8_t odd_bit = 0x80;  // form 1 has it in place of an encoding
 constexpr std::uint8_t nature_mask = 0x7f;
 constexpr std::uint8_t bcd_odd = 1;
 constexpr std::uint8_t bcd_even = 2;
-constexpr std::uint32_t itu_point_code_mask = 0x3fff;
 
 constexpr std::uint8_t ansi_type_and_plan = 1;
 constexpr std::uint8_t ansi_network_entity_type = 10;
@@ -60,28 +59,11 @@ std::uint8_t indicator_of(const Address& address) {
 
 }  // namespace
 
-PointCode read_point_code(Reader& in, Variant variant) {
-  if (variant == Variant::ansi) return PointCode{__builtin_bswap32(in.u24()) >> 8};
-  return PointCode{__builtin_bswap16(in.u16()) & itu_point_code_mask};
-}
-
-void write_point_code(Writer& out, PointCode code, Variant variant) {
-  const auto value = static_cast<std::uint32_t>(code);
-  if (variant == Variant::ansi) return out.u24(__builtin_bswap32(value) >> 8);
-  out.u16(__builtin_bswap16(value & itu_point_code_mask));
-}
-
-std::optional<PointCode> AddressView::point_code() const {
-  if (!has(point_code_bit(format_))) return std::nullopt;
-  Reader in(bytes_.subspan(format_ == Variant::ansi && ssn() ? 2 : 1));
-  return read_point_code(in, format_);
-}
-
 std::optional<TitleView> AddressView::title() const {
   const auto form = form_of(title_form(), format_);
   if (!form) return std::nullopt;
   TitleView title{.form = *form};
-  Reader in(bytes_.subspan(title_offset_));
+  Reader in(bytes().subspan(title_offset()));
   if (has_type(*form)) title.translation_type = in.u8();
   if (has_plan(*form)) {
     const std::uint8_t plan_and_scheme = in.u8();
@@ -101,9 +83,9 @@ std::optional<TitleView> AddressView::title() const {
 PackedAddress AddressView::routed_on_title(std::uint8_t ssn) const {
   std::array<std::uint8_t, PackedAddress::capacity()> buffer{};
   Writer out(buffer);
-  out.u8((bytes_[0] & ~(route_on_ssn_bit | point_code_bit(format_))) | ssn_bit(format_));
+  out.u8((indicator_ & ~(route_on_ssn_bit | point_code_bit(format_))) | ssn_bit(format_));
   out.u8(ssn);
-  out.put(bytes_.subspan(title_offset_));
+  out.put(bytes().subspan(title_offset()));
   PackedAddress packed;
   if (out.ok()) packed.assign(out.written());
   return packed;

@@ -13,6 +13,18 @@ namespace mehari::sccp {
 inline constexpr std::uint8_t unknown_ssn = 0;
 inline constexpr std::uint8_t management_ssn = 1;
 
+// As in an address or a management message: the least significant byte comes first.
+inline PointCode read_point_code(Reader& in, Variant variant) {
+  if (variant == Variant::ansi) return PointCode{__builtin_bswap32(in.u24()) >> 8};
+  return PointCode{__builtin_bswap16(in.u16()) & 0x3fffU};
+}
+
+inline void write_point_code(Writer& out, PointCode code, Variant variant) {
+  const auto value = static_cast<std::uint32_t>(code);
+  if (variant == Variant::ansi) return out.u24(__builtin_bswap32(value) >> 8);
+  out.u16(__builtin_bswap16(value & 0x3fffU));
+}
+
 // 3.4.2.3. A field that the form does not hold keeps its default.
 struct GlobalTitle {
   // As ITU numbers them. ANSI has only `type_and_plan`, as its form 1, and `type`.
@@ -61,39 +73,54 @@ class AddressView {
   static std::optional<AddressView> of(Bytes bytes, Variant network) {
     if (bytes.empty() || bytes.size() > PackedAddress::capacity()) return std::nullopt;
     const AddressView view(bytes, network);
-    return view.title_offset_ <= bytes.size() ? std::optional(view) : std::nullopt;
+    return view.title_offset() <= bytes.size() ? std::optional(view) : std::nullopt;
   }
 
   // An ANSI network carries ITU's format too, with the national bit clear.
   Variant format() const { return format_; }
   bool national() const { return has(national_bit); }
   bool routes_on_ssn() const { return has(route_on_ssn_bit); }
-  std::optional<PointCode> point_code() const;
+  std::optional<PointCode> point_code() const {
+    if (!has(point_code_bit(format_))) return std::nullopt;
+    Reader in(bytes().subspan(format_ == Variant::ansi && ssn() ? 2 : 1));
+    return read_point_code(in, format_);
+  }
   std::optional<std::uint8_t> ssn() const {
     if (!has(ssn_bit(format_))) return std::nullopt;
-    return bytes_[format_ == Variant::itu ? title_offset_ - 1 : 1];
+    return data_[format_ == Variant::itu ? title_offset() - 1 : 1];
   }
   bool has_title() const { return title_form() != 0; }
   // Nothing if there is none, or it is cut short or of an unknown form.
   std::optional<TitleView> title() const;
-  Bytes bytes() const { return bytes_; }
+  Bytes bytes() const { return {data_, size_}; }
+  bool same_but_for_routing(Bytes other) const {
+    return other.size() == size_ && ((other[0] ^ indicator_) & ~route_on_ssn_bit) == 0 &&
+           std::memcmp(other.data() + 1, data_ + 1, size_ - 1U) == 0;
+  }
 
   // The same title with `ssn` and no point code, routed on the title. Empty if that is too long.
   PackedAddress routed_on_title(std::uint8_t ssn) const;
 
  private:
   AddressView(Bytes bytes, Variant network)
-      : bytes_(bytes), format_(national() ? network : Variant::itu) {
-    if (has(point_code_bit(format_))) title_offset_ += format_ == Variant::itu ? 2 : 3;
-    if (has(ssn_bit(format_))) ++title_offset_;
+      : data_(bytes.data()),
+        size_(static_cast<std::uint8_t>(bytes.size())),
+        indicator_(bytes[0]),
+        format_(national() ? network : Variant::itu) {}
+
+  bool has(std::uint8_t bit) const { return (indicator_ & bit) != 0; }
+  std::uint8_t title_form() const { return indicator_ >> title_form_shift & 0xf; }
+  std::size_t title_offset() const {
+    const std::size_t point_code_size = format_ == Variant::itu ? 2 : 3;
+    return 1 + (has(point_code_bit(format_)) ? point_code_size : 0) +
+           (has(ssn_bit(format_)) ? 1 : 0);
   }
 
-  bool has(std::uint8_t bit) const { return (bytes_[0] & bit) != 0; }
-  std::uint8_t title_form() const { return bytes_[0] >> title_form_shift & 0xf; }
-
-  Bytes bytes_;
+  // Small enough to be passed in two registers.
+  const std::uint8_t* data_;
+  std::uint8_t size_;
+  std::uint8_t indicator_;
   Variant format_;
-  std::uint8_t title_offset_ = 1;
 };
 
 struct Address {
@@ -117,9 +144,5 @@ struct Address {
   Variant format = Variant::itu;
   bool national_use = false;  // ITU's reserved bit
 };
-
-// As in an address or a management message: the least significant byte comes first.
-PointCode read_point_code(Reader& in, Variant variant);
-void write_point_code(Writer& out, PointCode code, Variant variant);
 
 }  // namespace mehari::sccp

@@ -24,7 +24,7 @@ void Layer::tick(Instant now) {
   });
 }
 
-void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
+[[gnu::flatten]] void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
   const auto message = parse(data);
   if (!message) {
     return counters_.add(message.error() == ParseError::malformed ? Counter::drop_malformed
@@ -44,7 +44,7 @@ void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
 
 // A caller that routes on its subsystem may lie behind a relay, and then its address, not the
 // routing label, says where it is (Q.714 2.7.5).
-inline m3ua::Path Layer::path_back(m3ua::Path path, AddressView calling) const {
+m3ua::Path Layer::path_back(m3ua::Path path, AddressView calling) const {
   if (!calling.routes_on_ssn() || calling.format() != variant_) return path;
   const PointCode stated = calling.point_code().value_or(PointCode{});
   if (stated != PointCode{}) path.remote = stated;
@@ -52,32 +52,36 @@ inline m3ua::Path Layer::path_back(m3ua::Path path, AddressView calling) const {
 }
 
 // The calling address of a return is the one that could not be reached.
-void Layer::note_alive(PointCode origin, const Message& message, const m3ua::Path& back,
-                       AddressView calling) {
+[[gnu::noinline]] void Layer::note_alive(PointCode origin, const Message& message,
+                                         const m3ua::Path& back, AddressView calling) {
   prohibitions_.remove(origin, management_ssn);
   if (message.returned()) return;
   prohibitions_.remove(back.remote, management_ssn);
   prohibitions_.remove(back.remote, calling.ssn().value_or(unknown_ssn));
 }
 
-inline void Layer::on_unitdata(const m3ua::Path& path, const Message& message, Parties parties,
-                               Instant now) {
+void Layer::on_unitdata(const m3ua::Path& path, const Message& message, Parties parties,
+                        Instant now) {
   if (message.hop_counter == 0 && !parties.called.routes_on_ssn()) {
     return refuse(path, message, ReturnCause::hop_counter_violation);
   }
   const auto subsystem = local_.find(parties.called);
   if (!subsystem) return refuse(path, message, subsystem.error());
-  if (!message.segmentation || message.whole()) {
+  if (message.whole()) {
     return deliver(path, message, parties, **subsystem, now);
   }
-  const auto whole = reassembler_.add(path, message, *message.segmentation, parties.calling, now);
-  if (whole) deliver(whole->path, whole->message, parties, **subsystem, now);
+  on_segment(path, message, parties, **subsystem, now);
 }
 
-[[gnu::always_inline]] inline void Layer::deliver(const m3ua::Path& path, const Message& message,
-                                                  Parties parties,
-                                                  const LocalAddresses::Subsystem& subsystem,
-                                                  Instant now) {
+[[gnu::noinline]] void Layer::on_segment(const m3ua::Path& path, const Message& message,
+                                         Parties parties,
+                                         const LocalAddresses::Subsystem& subsystem, Instant now) {
+  const auto whole = reassembler_.add(path, message, parties.calling, now);
+  if (whole) deliver(whole->path, whole->message, parties, subsystem, now);
+}
+
+void Layer::deliver(const m3ua::Path& path, const Message& message, Parties parties,
+                    const LocalAddresses::Subsystem& subsystem, Instant now) {
   Route route{
       .path = path,
       .in_sequence = message.segmentation ? message.segmentation->in_sequence : message.in_sequence,
@@ -88,7 +92,8 @@ inline void Layer::on_unitdata(const m3ua::Path& path, const Message& message, P
   user_->on_unitdata(route, message.data, now);
 }
 
-void Layer::refuse(const m3ua::Path& path, const Message& message, ReturnCause cause) {
+[[gnu::noinline]] void Layer::refuse(const m3ua::Path& path, const Message& message,
+                                     ReturnCause cause) {
   if (cause == ReturnCause::hop_counter_violation) {
     counters_.add(Counter::drop_hop_counter);
   } else {
@@ -99,8 +104,8 @@ void Layer::refuse(const m3ua::Path& path, const Message& message, ReturnCause c
 }
 
 // Q.714 4.2. A later segment alone would mean nothing to the user.
-void Layer::on_returned(const m3ua::Path& path, const Message& message, AddressView called,
-                        Instant now) {
+[[gnu::noinline]] void Layer::on_returned(const m3ua::Path& path, const Message& message,
+                                          AddressView called, Instant now) {
   counters_.add(Counter::drop_returned);
   if (!local_.find(called) || !message.starts_data() || message.data.empty()) return;
   Route route{.path = path};
@@ -109,7 +114,7 @@ void Layer::on_returned(const m3ua::Path& path, const Message& message, AddressV
   user_->on_notice(route, message.data, message.cause, now);
 }
 
-void Layer::on_management(const m3ua::Path& path, Bytes data, Instant now) {
+[[gnu::noinline]] void Layer::on_management(const m3ua::Path& path, Bytes data, Instant now) {
   const auto content = ManagementMessage::parse(data, variant_);
   if (!content) return counters_.add(Counter::drop_malformed);
   counters_.add(act_on(*content, path, now) ? Counter::management_received

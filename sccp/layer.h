@@ -47,6 +47,8 @@ class Layer final : public m3ua::User, public Network {
   void note_alive(PointCode origin, const Message& message, const m3ua::Path& back,
                   AddressView calling);
   void on_unitdata(const m3ua::Path& path, const Message& message, Parties parties, Instant now);
+  void on_segment(const m3ua::Path& path, const Message& message, Parties parties,
+                  const LocalAddresses::Subsystem& subsystem, Instant now);
   void deliver(const m3ua::Path& path, const Message& message, Parties parties,
                const LocalAddresses::Subsystem& subsystem, Instant now);
   void refuse(const m3ua::Path& path, const Message& message, ReturnCause cause);

@@ -10,11 +10,6 @@ std::vector<Digits> titles_of(const config::Node& node) {
   return titles;
 }
 
-// The last relay may have switched the called address to its subsystem; the caller's tells then.
-bool called_by_title(AddressView called, AddressView calling) {
-  return called.has_title() && !(called.routes_on_ssn() && calling.routes_on_ssn());
-}
-
 }  // namespace
 
 LocalAddresses::LocalAddresses(const config::Node& node) {
@@ -28,17 +23,6 @@ LocalAddresses::LocalAddresses(const config::Node& node) {
       subsystem.by_title.push_back(
           Address::of_title(digits, subsystem.ssn, node.variant, node.translation_type).pack());
     }
-  }
-}
-
-void LocalAddresses::answer_from(PackedAddress& local, const Subsystem& subsystem,
-                                 AddressView called, AddressView calling) const {
-  if (titles_.empty() || !called_by_title(called, calling)) {
-    local.assign(called.bytes());
-  } else if (equal(called.bytes(), subsystem.by_title.front())) {
-    local = subsystem.by_title.front();
-  } else {
-    local = title_for(subsystem, called);
   }
 }
 

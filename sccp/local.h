@@ -35,7 +35,22 @@ class LocalAddresses {
 
   // Sets `local` to the calling address of an answer.
   void answer_from(PackedAddress& local, const Subsystem& subsystem, AddressView called,
-                   AddressView calling) const;
+                   AddressView calling) const {
+    // The last relay may have switched the called address to its subsystem; the caller's tells
+    // then.
+    const bool by_title =
+        called.has_title() && !(called.routes_on_ssn() && calling.routes_on_ssn());
+    if (!by_title || titles_.empty()) {
+      local.assign(called.bytes());
+      return;
+    }
+    for (const PackedAddress& own : subsystem.by_title) {
+      if (!called.same_but_for_routing(own)) continue;
+      local = own;
+      return;
+    }
+    local = title_for(subsystem, called);
+  }
 
  private:
   using PackedDigits = FixedBytes<(Digits::limit + 1) / 2>;

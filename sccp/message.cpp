@@ -58,7 +58,7 @@ Segmentation read_segmentation(Reader& in) {
 }
 
 // `in` is behind the pointer. Peers leave out the end mark, so the end of the message serves too.
-bool parse_optional_part(Reader in, std::size_t pointer, Message& message) {
+[[gnu::noinline]] bool parse_optional_part(Reader in, std::size_t pointer, Message& message) {
   if (pointer == 0) return in.ok();
   in.skip(pointer - 1);
   while (!in.empty()) {
@@ -105,7 +105,7 @@ void write_optional_part(Writer& out, const Message& message) {
 }
 
 template <std::size_t width, bool extended>
-Bytes write_as(const Message& message, MutableBytes buffer) {
+[[gnu::flatten]] Bytes write_as(const Message& message, MutableBytes buffer) {
   Writer out(buffer);
   out.u8(static_cast<std::uint8_t>(message.type));
   out.u8(message.returned()
@@ -135,7 +135,7 @@ Bytes write_as(const Message& message, MutableBytes buffer) {
 
 }  // namespace
 
-Expected<Message, ParseError> parse(Bytes bytes) {
+[[gnu::flatten]] Expected<Message, ParseError> parse(Bytes bytes) {
   if (bytes.empty()) return failure(ParseError::malformed);
   Reader in(bytes);
   Message message{.type = MessageType{in.u8()}};
@@ -163,15 +163,13 @@ Bytes write(const Message& message, MutableBytes buffer) {
                            : write_as<1, true>(message, buffer);
 }
 
-std::size_t room_for_data(const Message& message, std::size_t size) {
+std::size_t room_in_extended(const Message& message, std::size_t size) {
   // The fixed part, the pointers and the three lengths.
-  constexpr std::size_t udt_frame = 8;
   constexpr std::size_t xudt_frame = 10;
   constexpr std::size_t ludt_frame = 15;
   constexpr std::size_t xudt_pointers = 4;
 
   const std::size_t addresses = message.called.size() + message.calling.size();
-  if (!message.extended()) return std::min<std::size_t>(UINT8_MAX, size - udt_frame - addresses);
   const std::size_t optional = optional_part_size(message);
   if (message.is_long()) return std::min(max_data, size - ludt_frame - addresses - optional);
   // The pointer to the optional part must reach over the data.

@@ -61,7 +61,14 @@ Expected<Message, ParseError> parse(Bytes bytes);
 // Empty if the message outgrows the buffer, or a length or pointer its field.
 Bytes write(const Message& message, MutableBytes buffer);
 
+std::size_t room_in_extended(const Message& message, std::size_t size);
+
 // The most data that this message's fields can describe, and that keeps it within `size` bytes.
-std::size_t room_for_data(const Message& message, std::size_t size);
+inline std::size_t room_for_data(const Message& message, std::size_t size) {
+  if (message.extended()) return room_in_extended(message, size);
+  constexpr std::size_t udt_frame = 8;
+  return std::min<std::size_t>(UINT8_MAX,
+                               size - udt_frame - message.called.size() - message.calling.size());
+}
 
 }  // namespace mehari::sccp

@@ -43,8 +43,8 @@ Reassembler::Reassembler(const config::Sccp& settings, Sender& sender, Counters&
 }
 
 std::optional<Reassembler::Whole> Reassembler::add(const m3ua::Path& path, const Message& message,
-                                                   const Segmentation& segment, AddressView calling,
-                                                   Instant now) {
+                                                   AddressView calling, Instant now) {
+  const Segmentation segment = message.segmentation.value_or(Segmentation{});
   // Each STP that translates a title puts its own point code in the label, so the label tells
   // callers apart only when they have no title.
   const PointCode origin = calling.has_title() ? PointCode{} : path.remote;

@@ -23,8 +23,8 @@ class Reassembler {
   Reassembler(const config::Sccp& settings, Sender& sender, Counters& counters);
 
   // Gives the message if this segment completes it. `path` leads back to the caller.
-  std::optional<Whole> add(const m3ua::Path& path, const Message& message,
-                           const Segmentation& segment, AddressView calling, Instant now);
+  std::optional<Whole> add(const m3ua::Path& path, const Message& message, AddressView calling,
+                           Instant now);
   void tick(Instant now);
 
  private:

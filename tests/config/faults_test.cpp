@@ -189,6 +189,15 @@ TEST_F(Faults, ControlCharactersAreEscaped) {
             std::string::npos);
 }
 
+TEST_F(Faults, ATranslationThatCouldNeverApply) {
+  const std::string rule = "[[translation]]\nprefix = '999'\npoint_code = 5\n";
+  EXPECT_EQ(adding(rule + rule),
+            "node.toml:14: translation.prefix: an earlier translation matches exactly the same "
+            "titles");
+  EXPECT_EQ(adding(rule + "backup_point_code = '0-0-5'"),
+            "node.toml:13: translation.backup_point_code: the same as point_code");
+}
+
 TEST_F(Faults, AFileThatCannotBeRead) {
   EXPECT_EQ(faults_of_file(folder.path() / "no"), "no: cannot read it: No such file or directory");
   create_directory(folder.path() / "dir");

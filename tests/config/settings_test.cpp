@@ -120,6 +120,28 @@ std::map<std::pair<std::string, std::string>, std::string> manual() {
   return rows;
 }
 
+TEST_F(Settings, SccpKeysReachTheirMembers) {
+  const Config config = loaded(R"(
+    node = {variant = "ansi", point_code = "250-10-1", global_title = ["9991", "9992"], translation_type = 14}
+    sccp = {long_messages = "ludt", narrowband = true, hop_counter = 9, reassemblies = 7, reassembly_timeout = "3s", status_test_interval = "1m"}
+    translation = [{prefix = "0999", translation_type = 1, numbering_plan = 2, nature_of_address = 3, point_code = "250-0-4", backup_point_code = 70000, ssn = 8, route_on = "ssn", replace_prefix = ""}]
+  )" + minimal.substr(minimal.find("[[port]]")));
+  const Sccp& sccp = config.sccp;
+  const Translation& rule = config.translations.at(0);
+  EXPECT_EQ(config.node.point_code, PointCode{0xfa0a01});
+  EXPECT_EQ(config.node.other_titles, std::vector{*Digits::parse("9992")});
+  EXPECT_EQ(config.node.translation_type, 14);
+  EXPECT_EQ(std::tie(sccp.long_messages, sccp.narrowband, sccp.hop_counter, sccp.reassemblies,
+                     sccp.reassembly_timeout, sccp.status_test_interval),
+            std::tuple(LongMessages::ludt, true, 9, 7U, 3s, 1min));
+  EXPECT_EQ(rule.prefix.text(), "0999");
+  EXPECT_EQ(std::tie(rule.translation_type, rule.numbering_plan, rule.nature_of_address),
+            std::tuple(1, 2, 3));
+  EXPECT_EQ(std::tie(rule.point_code, rule.backup_point_code, rule.ssn, rule.route_on_ssn,
+                     rule.replace_prefix),
+            std::tuple(PointCode{0xfa0004}, PointCode{70000}, 8, true, Digits{}));
+}
+
 TEST(Manual, ListsExactlyTheKeysThatExist) {
   std::set<std::pair<std::string, std::string>> documented;
   std::set<std::pair<std::string, std::string>> known;
