@@ -30,22 +30,33 @@ Sender::Sender(const std::vector<config::Port>& ports, const Interfaces& interfa
       identification_step_(std::bit_ceil(core_count)),
       oversized_(max_payload) {}
 
-MutableBytes Sender::begin(const Path& path, Protocol protocol, std::size_t size, Instant now) {
+bool Sender::choose_route(const Path& path) {
   const auto route = config::find_route(ports_, path.remote, path.local);
-  if (!route || size > max_payload) {
-    counters_.add(route ? Counter::drop_too_long : Counter::drop_no_route);
-    return {};
-  }
+  if (!route) return false;
   const config::Port& port = ports_[route->port];
   Unfinished& packet = unfinished_;
-  // RFC 1122 3.2.2.6: an echo comes from the address that was asked.
-  packet.header.source = protocol == Protocol::sctp ? port.address.address : path.local;
+  packet.wished_source = path.local;
   packet.header.destination = path.remote;
-  packet.header.protocol = protocol;
-  packet.header.dscp = path.dscp;
   packet.interface = interfaces_[route->port].get();
   packet.next_hop = route->through_gateway && port.gateway ? *port.gateway : path.remote;
   packet.mtu = path_mtu(port, route->through_gateway);
+  return true;
+}
+
+MutableBytes Sender::begin(const Path& path, Protocol protocol, std::size_t size, Instant now) {
+  Unfinished& packet = unfinished_;
+  // Most packets follow the one before.
+  const bool routed = (packet.interface != nullptr && path.remote == packet.header.destination &&
+                       path.local == packet.wished_source) ||
+                      choose_route(path);
+  if (!routed || size > max_payload) {
+    counters_.add(routed ? Counter::drop_too_long : Counter::drop_no_route);
+    return {};
+  }
+  // RFC 1122 3.2.2.6: an echo comes from the address that was asked.
+  packet.header.source = protocol == Protocol::sctp ? packet.interface->address : path.local;
+  packet.header.protocol = protocol;
+  packet.header.dscp = path.dscp;
 
   if (header_size(packet.header, true) + size > packet.mtu) [[unlikely]] {
     packet.crc32c_offloaded = false;

@@ -23,6 +23,7 @@ class Sender {
  private:
   struct Unfinished {
     IpHeader header;
+    IpAddress wished_source;
     Interface* interface = nullptr;
     IpAddress next_hop;
     std::size_t mtu = 0;
@@ -30,6 +31,7 @@ class Sender {
     bool crc32c_offloaded = false;
   };
 
+  bool choose_route(const Path& path);
   MutableBytes begin_frame(Fragment fragment, std::size_t size, Instant now);
   void send_fragments(Instant now);
 
