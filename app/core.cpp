@@ -2,7 +2,8 @@
 
 namespace mehari::app {
 
-IoRole::IoRole(const config::Config& config, Ports& ports, const tcap::IdPlan& ids, Instant now)
+IoRole::IoRole(const config::Config& config, const std::vector<dataplane::Attachment>& ports,
+               const tcap::IdPlan& ids, Instant now)
     : signalling(config, ports, now), dispatcher(ids, signalling.sccp()) {
   signalling.sccp().attach(dispatcher);
 }

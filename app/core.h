@@ -11,7 +11,8 @@
 namespace mehari::app {
 
 struct IoRole {
-  IoRole(const config::Config& config, Ports& ports, const tcap::IdPlan& ids, Instant now);
+  IoRole(const config::Config& config, const std::vector<dataplane::Attachment>& ports,
+         const tcap::IdPlan& ids, Instant now);
   std::size_t poll(Instant now);
   std::size_t send_answers();
 

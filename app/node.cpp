@@ -20,7 +20,8 @@ Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Service
       busy_call_cores_(ids_.cores()) {
   const Instant now = Clock::now();
   for (const unsigned id : dataplane::cores_in_use(config.dataplane)) cores_.emplace_back(id);
-  IoRole& io = core_with_id(config.dataplane.io_cores[0]).io.emplace(config, ports_, ids_, now);
+  IoRole& io = core_with_id(config.dataplane.io_cores[0])
+                   .io.emplace(config, ports_.attachments(), ids_, now);
   for (unsigned index = 0; index < ids_.cores(); ++index) add_call_role(index, io, now);
 }
 

@@ -31,7 +31,7 @@ Rig::Rig(const config::Config& config)
     : config_(config),
       eal_(config),
       ports_(eal_, config),
-      signalling_(config, ports_, Clock::now()) {
+      signalling_(config, ports_.attachments(), Clock::now()) {
   signalling_.sccp().attach(nobody_);
 }
 

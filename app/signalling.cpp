@@ -24,8 +24,9 @@ void Ports::list_counters(std::vector<CounterView>& views) const {
   for (const dataplane::Port& port : ports_) views.push_back(port.counters());
 }
 
-Signalling::Signalling(const config::Config& config, Ports& ports, Instant now)
-    : host_(ports.attachments(), now),
+Signalling::Signalling(const config::Config& config,
+                       const std::vector<dataplane::Attachment>& ports, Instant now)
+    : host_(ports, now),
       stack_(host_, config.links, m3ua_, now),
       m3ua_(config, stack_),
       sccp_(config, m3ua_),

@@ -24,7 +24,8 @@ class Ports {
 // One I/O core's layers, from Ethernet up to SCCP.
 class Signalling {
  public:
-  Signalling(const config::Config& config, Ports& ports, Instant now);
+  Signalling(const config::Config& config, const std::vector<dataplane::Attachment>& ports,
+             Instant now);
 
   sccp::Layer& sccp() { return sccp_; }
   bool active() const { return m3ua_.any_active(); }

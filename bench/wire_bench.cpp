@@ -155,7 +155,7 @@ class Wires {
   dataplane::Eal eal_{lab_.node()};
   app::Node node_{eal_, lab_.node(), services::load(lab_.node())};
   app::Ports switch_ports_{eal_, switch_config_};
-  app::Signalling switch_side_{switch_config_, switch_ports_, Clock::now()};
+  app::Signalling switch_side_{switch_config_, switch_ports_.attachments(), Clock::now()};
   Gauge gauge_;
   std::optional<Echo> stock_echo_;
   std::optional<Echo> lockless_echo_;
