@@ -15,6 +15,7 @@
   X(stalls, "Associations aborted because a congested send buffer did not drain") \
   X(retransmissions, "DATA chunks sent again") \
   X(drop_truncated, "A packet too short to hold a chunk") \
+  X(drop_malformed, "A packet with a chunk, or an INIT's parameter, of an impossible length") \
   X(drop_unknown_port, "A packet for a port that no link has") \
   X(drop_unknown_peer, "A packet from an address and port that no link has") \
   X(drop_out_of_the_blue, "A packet that belongs to no association") \

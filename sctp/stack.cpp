@@ -1,5 +1,6 @@
 #include "sctp/stack.h"
 
+#include "sctp/framing.h"
 #include "sctp/link.h"
 
 namespace mehari::sctp {
@@ -88,6 +89,7 @@ void Stack::on_packet(const dataplane::Path& path, Bytes packet, Instant now) {
   Link* link = id ? state.link(*id) : nullptr;
   // A stranger gets no answer, and never reaches the library's parser.
   if (link == nullptr) return state.count_stranger(ports);
+  if (!is_well_framed(packet)) return state.counters.add(Counter::drop_malformed);
   state.unflushed = true;
   link->on_packet(path, packet, now);
 }

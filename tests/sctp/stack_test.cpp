@@ -2,6 +2,7 @@
 #include <random>
 
 #include "base/errors.h"
+#include "base/hex.h"
 #include "tests/sctp/support.h"
 
 namespace mehari::sctp::test {
@@ -56,6 +57,31 @@ class Pair : public Lab {
   Node& server = add("198.18.0.1/24", {listen_to("198.18.0.2")});
   Node* client = &add("198.18.0.2/24", {connect_to("198.18.0.1")});
 };
+
+// The library would loop for ever on the first of these.
+TEST_F(Pair, DropsImpossibleLengthsBeforeTheLibrarySeesThem) {
+  const std::string init = "00000009 00010000 0002 0002 00000001";
+  const std::string cases[] = {"0100 0018" + init + "000c 0000",
+                               "0100 0018" + init + "000c 0008",
+                               "0200 0018" + init + "000c 0003",
+                               "0100 0008 00000009",
+                               "0400 0000",
+                               "0400 0009 00000000",
+                               "0b00 0004 00"};
+  const dataplane::Path path{.local = ip("198.18.0.1"), .remote = ip("198.18.0.2")};
+  for (const std::string& chunks : cases) {
+    server.stack.on_packet(path, from_hex("0b59 0b59 00000000 00000000" + chunks).value(), now);
+  }
+  EXPECT_EQ(server.count("drop_malformed"), std::size(cases));
+
+  // Padding may be missing at the end.
+  server.stack.on_packet(
+      path, from_hex("0b59 0b59 00000000 00000000 0100 001a" + init + "000c 0006 0005").value(),
+      now);
+  EXPECT_EQ(server.count("drop_malformed"), std::size(cases));
+  run(50ms);
+  EXPECT_EQ(server.user.events, "up0 ");
+}
 
 TEST_F(Pair, EchoesWholeMessagesOfAnySizeOnTheirStreams) {
   server.user.echo = &server.stack;
