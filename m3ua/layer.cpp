@@ -158,7 +158,8 @@ bool Layer::route(const Path& path, Bytes data, DataWriter& writer) {
   return true;
 }
 
-bool Layer::hold(const Member& member, const Path& path, Bytes data) {
+bool Layer::hold(const Member& member, Path path, Bytes data) {
+  path.forwards = 0;  // the AS may recover on any core
   const bool held = backlog_.push(*member.server, path, data);
   counters_.add(held ? Counter::queued : Counter::drop_queue_full);
   return held;

@@ -59,7 +59,7 @@ class Layer final : public sctp::User, public Network {
   void release_backlog();
 
   bool route(const Path& path, Bytes data, DataWriter& writer);
-  bool hold(const Member& member, const Path& path, Bytes data);
+  bool hold(const Member& member, Path path, Bytes data);
   bool forward(const Member& member, Path path, Bytes data);
 
   std::unique_ptr<Shared> own_shared_;

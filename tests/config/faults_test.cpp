@@ -40,6 +40,23 @@ TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
             "node.toml:11: records.colour: unknown key; expected enabled or directory");
 }
 
+TEST_F(Faults, ChecksApplicationServersAndRoutesAgainstTheLinks) {
+  const std::string server = "[[application_server]]\nname = 'a'\nlinks = 'msc1'\n";
+  EXPECT_EQ(adding("[[route]]\nlinks = 'msc2'"),
+            R"(node.toml:11: route.links: expected the name of a [[link]], found "msc2")");
+  EXPECT_EQ(adding("[[route]]"),
+            "node.toml:10: route.links: missing; a route needs links or an application_server");
+  EXPECT_EQ(adding("routing_context = 1\n" + server),
+            R"(node.toml:13: application_server.links: link "msc1" has a routing_context of its )"
+            "own; give it here instead");
+  EXPECT_EQ(adding(server + "register = true"),
+            "node.toml:13: application_server.register: on server links it needs point_code and "
+            "routing_context");
+  EXPECT_EQ(adding(server + replaced(server, "'a'", "'b'")),
+            R"(node.toml:13: application_server.routing_context: application_server "a" is on )"
+            R"(link "msc1" too; give each its own context, and its own key if it registers)");
+}
+
 TEST_F(Faults, SaysWhereAStrayKeyBelongs) {
   EXPECT_EQ(adding("vlan = 1"),
             "node.toml:10: link.vlan: unknown key here; it belongs in section port");

@@ -95,6 +95,15 @@ TEST(Examples, TheSwitchCallsTheNode) {
             std::filesystem::absolute("examples/ported.csv"));
 }
 
+TEST(Examples, TheStpPairIsOneApplicationServerWithRoutes) {
+  const Config config = load("examples/stp-pair.toml");
+  const std::vector<LinkId> both{0, 1};
+  EXPECT_EQ(config.application_servers.at(0).links, both);
+  EXPECT_EQ(config.application_servers.at(0).point_code, config.node.point_code);
+  EXPECT_EQ(config.routes.at(1).priority, 1U);
+  EXPECT_EQ(config.routes.at(2).links, both);
+}
+
 TEST(Examples, TheContractLoads) {
   const std::filesystem::path file = "../shared/contract/node.toml";
   if (!exists(file)) GTEST_SKIP() << "no " << file;
