@@ -57,7 +57,7 @@ class Host::State {
   Instant now;
 
  private:
-  void on_link_change(Interface& interface);
+  void on_link_change(Interface& interface) const;
   void on_frame(Interface& interface, const Frame& frame, Receiver& receiver);
   void on_sighting(Interface& interface, const std::optional<Sighting>& sighting);
   void on_datagram(const Datagram& datagram, bool crc32c_verified, Receiver& receiver);
@@ -103,7 +103,7 @@ std::size_t Host::State::poll_port(Interface& interface, Receiver& receiver) {
   return burst.size();
 }
 
-void Host::State::on_link_change(Interface& interface) {
+void Host::State::on_link_change(Interface& interface) const {
   if (!interface.link_up) return;
   if (core_ == first_core) interface.discovery().announce();
   interface.neighbours.ask_again(now);
