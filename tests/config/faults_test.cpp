@@ -35,7 +35,7 @@ TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
   EXPECT_EQ(adding("Routing-Context = 1"),
             "node.toml:10: link.Routing-Context: unknown key; did you mean routing_context?");
   EXPECT_EQ(adding("heartbeat = '1s'"),
-            "node.toml:10: link.heartbeat: unknown key; did you mean m3ua_heartbeat?");
+            "node.toml:10: link.heartbeat: unknown key; did you mean sctp_heartbeat?");
   EXPECT_EQ(adding("[records]\ncolour = 1"),
             "node.toml:11: records.colour: unknown key; expected enabled or directory");
 }
@@ -173,6 +173,15 @@ TEST_F(Faults, AGatewayReachesOnlyItsRoutesAndItsIpVersion) {
   for (const auto& [report, cause] : cases) {
     EXPECT_NE(report.find(cause), std::string::npos) << report;
   }
+}
+
+TEST_F(Faults, ALinksTimeoutsMustBeInOrderAndItsCoreListed) {
+  EXPECT_EQ(adding("rto_max = '100ms'"),
+            "node.toml:10: link.rto_max: rto_min (250ms) is above rto_max (100ms)");
+  EXPECT_EQ(adding("rto_initial = '3s'"),
+            "node.toml:10: link.rto_initial: must be from rto_min (250ms) to rto_max (1s)");
+  EXPECT_EQ(adding("io_core = 1"),
+            "node.toml:10: link.io_core: core 1 is not among dataplane.io_cores");
 }
 
 TEST_F(Faults, ASliceMustSuitCap) {

@@ -104,6 +104,36 @@ TEST(Examples, TheStpPairIsOneApplicationServerWithRoutes) {
   EXPECT_EQ(config.routes.at(2).links, both);
 }
 
+TEST_F(Settings, LinksAreDealtToCoresInTurnAndKeepTheirOwnSctpKeys) {
+  const Config config = loaded(minimal + R"(
+    [[link]]
+    name = "b"
+    peer = "198.18.0.3"
+    [[link]]
+    name = "c"
+    peer = "198.18.0.4"
+    io_core = 3
+    rto_min = "20ms"
+    rto_max = "90ms"
+    sctp_heartbeat = "2s"
+    path_max_retrans = 2
+    association_max_retrans = 3
+    sack_delay = "0s"
+    streams = 33
+    dscp = 26
+    [dataplane]
+    io_cores = [5, 3]
+  )");
+  EXPECT_EQ(config.links.at(0).io_core, 0U);
+  EXPECT_EQ(config.links.at(1).io_core, 1U);
+  EXPECT_EQ(config.links.at(2).io_core, 1U);
+  const Association& set = config.links.at(2).association;
+  EXPECT_EQ(fmt::format("{} {} {} {} {} {} {} {} {}", set.rto_initial / 1ms, set.rto_min / 1ms,
+                        set.rto_max / 1ms, set.heartbeat / 1ms, set.path_max_retrans,
+                        set.max_retrans, set.sack_delay / 1ms, set.streams, set.dscp),
+            "90 20 90 2000 2 3 0 33 26");
+}
+
 TEST(Examples, TheContractLoads) {
   const std::filesystem::path file = "../shared/contract/node.toml";
   if (!exists(file)) GTEST_SKIP() << "no " << file;
