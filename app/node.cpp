@@ -8,7 +8,10 @@ namespace mehari::app {
 
 tcap::IdPlan plan_ids(const config::Config& config) {
   const auto cores = static_cast<unsigned>(config.dataplane.call_cores.size());
-  return {{}, cores, (config.calls.capacity + cores - 1) / cores, std::random_device()()};
+  return {{config.calls.first_transaction_id, config.calls.last_transaction_id},
+          cores,
+          (config.calls.capacity + cores - 1) / cores,
+          std::random_device()()};
 }
 
 Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Services services)

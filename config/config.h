@@ -147,6 +147,8 @@ struct Calls {
   std::uint32_t capacity = 100'000;  // live calls, over all call cores
   Duration probe_after = 30s;        // silence beyond the time when a message was due
   Duration probe_timeout = 5s;
+  std::uint32_t first_transaction_id = 0;
+  std::uint32_t last_transaction_id = UINT32_MAX;
 };
 
 struct Records {

@@ -65,6 +65,19 @@ void read_calls(Table& table, Config& config) {
   table.read("capacity", calls.capacity, integer(cores, max_capacity));
   table.read("probe_after", calls.probe_after, duration(100ms, 24h));
   table.read("probe_timeout", calls.probe_timeout, duration(100ms, 1h));
+
+  std::vector<std::uint32_t> ids{calls.first_transaction_id, calls.last_transaction_id};
+  if (!table.read("transaction_ids", ids, list_of(integer(0U, UINT32_MAX), 2))) return;
+  const std::uint64_t needed = std::uint64_t{2} * cores * ((calls.capacity + cores - 1) / cores);
+  if (ids.size() != 2 || ids[0] > ids[1]) {
+    table.complain("transaction_ids",
+                   "expected the first and the last, as [0x01000000, 0x01ffffff]");
+  } else if (std::uint64_t{ids[1]} - ids[0] + 1 < needed) {
+    table.complain("transaction_ids", fmt::format("a capacity of {} calls needs at least {} ids",
+                                                  calls.capacity, needed));
+  }
+  calls.first_transaction_id = ids.front();
+  calls.last_transaction_id = ids.back();
 }
 
 void read_service(Table& table, Config& config) {

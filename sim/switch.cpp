@@ -169,6 +169,9 @@ void Switch::on_delimiter(Slot slot) {
 void Switch::on_close(Slot slot, const tcap::Closure& closure) {
   Call& call = calls_[slot];
   if (!call.heard) call.result.latency = tcap_.now() - call.due;
+  if (closure.kind == tcap::Closure::Kind::undeliverable) {
+    return finish(slot, Status::lost, "the network returned the InitialDP");
+  }
   if (closure.kind != tcap::Closure::Kind::end) {
     const bool full = closure.cause == tcap::AbortCause::resource_limitation;
     return finish(slot, Status::aborted, full ? "the SCP is full" : "the SCP aborted the dialogue");

@@ -25,6 +25,7 @@ namespace mehari::tcap {
   X(drop_component, "Components that were malformed or answered nothing") \
   X(drop_too_many_components, "Messages cut short at the limit on components") \
   X(drop_too_long, "Messages or components too long to send") \
+  X(drop_returned, "Messages that the network sent back") \
   X(drop_unsent, "Messages that the network did not take")
 // clang-format on
 MEHARI_DECLARE_COUNTERS("tcap", MEHARI_TCAP_COUNTERS)

@@ -6,6 +6,8 @@ namespace {
 
 using Kind = DialoguePortion::Kind;
 
+constexpr unsigned sls_values = 16;
+
 std::optional<DialoguePortion> as_user_data(Bytes user_information) {
   if (user_information.empty()) return std::nullopt;
   return DialoguePortion{.kind = Kind::user_data, .user_information = user_information};
@@ -54,6 +56,8 @@ std::optional<Slot> Endpoint::open(const sccp::Route& route, Bytes context) {
   const auto slot = acquire(State::initiation_sent, route);
   if (!slot) return std::nullopt;
   dialogues_[*slot].context.assign(context);
+  // Dialogues spread over links and streams, and each keeps to its own.
+  dialogues_[*slot].route.path.sls = static_cast<std::uint8_t>(next_sls_++ % sls_values);
   counters_.add(Counter::dialogues_begun);
   return slot;
 }
@@ -131,6 +135,11 @@ std::optional<InvokeId> Endpoint::invoke(Slot slot, const Operation& operation, 
     arm(slot);
   }
   return id;
+}
+
+void Endpoint::restart_timer(Slot slot, InvokeId id, Duration timeout) {
+  dialogues_[slot].invocations.set_deadline(id, now_ + timeout);
+  arm(slot);
 }
 
 bool Endpoint::return_result(const Component& invoke, Bytes result) {

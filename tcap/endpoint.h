@@ -37,6 +37,8 @@ class Endpoint final : public sccp::User {
            Instant now);
 
   void on_unitdata(const sccp::Route& route, Bytes data, Instant now) override;
+  void on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause cause,
+                 Instant now) override;
   // Fires timers. False if more are due.
   bool tick(Instant now);
 
@@ -50,6 +52,10 @@ class Endpoint final : public sccp::User {
   bool return_result(const Component& invoke, Bytes result = {});
   bool return_error(const Component& invoke, Code error, Bytes parameter = {});
   bool reject(const Component& component, Problem problem);
+  // Forgets an invocation, or gives it its time again: TC-U-CANCEL and TC-TIMER-RESET. Neither
+  // sends anything.
+  void cancel(Slot slot, InvokeId id) { dialogues_[slot].invocations.close(id); }
+  void restart_timer(Slot slot, InvokeId id, Duration timeout);
   bool has_queued() const { return queued_.size() != 0; }
 
   // BEGIN or CONTINUE. False if it could not be sent; the dialogue stays as it was.
@@ -75,7 +81,7 @@ class Endpoint final : public sccp::User {
 
  private:
   // Receiving, in endpoint_receive.cpp.
-  std::optional<Slot> find(const Message& message);
+  std::optional<Slot> find(const TransactionId& local, const TransactionId& peer);
   std::optional<DialoguePortion> portion_of(const Message& message);
   void on_faulty(const sccp::Route& route, const Message& message);
   void on_begin(const sccp::Route& route, const Message& message);
@@ -109,6 +115,7 @@ class Endpoint final : public sccp::User {
   SlotPool pool_;
   TimerWheel timers_;
   std::vector<Dialogue> dialogues_;
+  unsigned next_sls_ = 0;
   PortionMemo portions_;
   Counters counters_;
   std::array<std::uint8_t, max_message> queue_buffer_;

@@ -59,7 +59,7 @@ void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
   if (message.fault) return on_faulty(route, message);
   if (message.type == MessageType::begin) return on_begin(route, message);
 
-  const auto slot = find(message);
+  const auto slot = find(message.destination, message.origin);
   const Transition* transition =
       slot ? find_transition(transitions, dialogues_[*slot].state, message.type) : nullptr;
   if (transition != nullptr) return (this->*transition->action)(*slot, route, message);
@@ -67,14 +67,28 @@ void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
   send_abort(route, message.origin, AbortCause::unrecognized_transaction_id);
 }
 
-std::optional<Slot> Endpoint::find(const Message& message) {
-  const auto place = plan_.locate(message.destination);
+void Endpoint::on_notice(const sccp::Route& /*route*/, Bytes data, sccp::ReturnCause cause,
+                         Instant now) {
+  now_ = now;
+  counters_.add(Counter::drop_returned);
+  // The message is one of ours, perhaps cut short.
+  const Message message = read_message(data);
+  const auto slot = find(message.origin, message.destination);
+  if (!slot) return;
+  if (dialogues_[*slot].state == State::initiation_sent) {
+    return close_and_tell(*slot, {Closure::Kind::undeliverable});
+  }
+  user_.on_notice(*slot, cause);
+}
+
+std::optional<Slot> Endpoint::find(const TransactionId& local, const TransactionId& peer) {
+  const auto place = plan_.locate(local);
   if (!place || place->core != core_) return std::nullopt;
   const Dialogue& dialogue = dialogues_[place->slot];
-  if (!is_open(place->slot) || !dialogue.id_sent || dialogue.local_id != message.destination) {
+  if (!is_open(place->slot) || !dialogue.id_sent || dialogue.local_id != local) {
     return std::nullopt;
   }
-  if (!message.origin.empty() && !dialogue.peer_id.empty() && message.origin != dialogue.peer_id) {
+  if (!peer.empty() && !dialogue.peer_id.empty() && peer != dialogue.peer_id) {
     counters_.add(Counter::drop_wrong_peer);
     return std::nullopt;
   }
@@ -96,7 +110,7 @@ void Endpoint::on_faulty(const sccp::Route& route, const Message& message) {
     send_abort(route, message.origin, *message.fault);
   }
   if (message.type == MessageType::begin) return;
-  if (const auto slot = find(message)) {
+  if (const auto slot = find(message.destination, message.origin)) {
     close_and_tell(*slot, {Closure::Kind::provider_abort, message.fault});
   }
 }

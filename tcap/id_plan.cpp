@@ -38,7 +38,16 @@ std::optional<IdPlan::Place> IdPlan::locate(const TransactionId& id) const {
 std::optional<unsigned> IdPlan::core_for(Bytes message) const {
   constexpr std::uint8_t begin_identifier = 0x62;
   if (message.empty() || message[0] == begin_identifier) return std::nullopt;
-  const auto place = locate(read_message(message).destination);
+  if (cores_ == 1) return 0;
+  return core_of(read_message(message).destination);
+}
+
+std::optional<unsigned> IdPlan::core_for_returned(Bytes message) const {
+  return core_of(read_message(message).origin);
+}
+
+std::optional<unsigned> IdPlan::core_of(const TransactionId& id) const {
+  const auto place = locate(id);
   return place ? std::optional(place->core) : std::nullopt;
 }
 

@@ -38,11 +38,14 @@ class IdPlan {
 
   // The core that must have this message; nothing if any core can answer it.
   std::optional<unsigned> core_for(Bytes message) const;
+  // The same for a message of ours that has come back.
+  std::optional<unsigned> core_for_returned(Bytes message) const;
 
   unsigned cores() const { return cores_; }
   std::uint32_t slots() const { return slots_; }
 
  private:
+  std::optional<unsigned> core_of(const TransactionId& id) const;
   TransactionId id_at(std::uint64_t offset) const;
   std::uint32_t offset_of(const TransactionId& id) const { return Reader(id).u32() - first_; }
 

@@ -31,6 +31,7 @@ class Invocations {
   // Past the limit, the oldest that owes no result is forgotten. Nothing if all owe one.
   std::optional<InvokeId> open(const Operation& operation, Instant now);
   void close(InvokeId id);
+  void set_deadline(InvokeId id, Instant deadline);
 
   // Checks a well-formed component against what was invoked, and ends what it answers. A result,
   // error or reject of an open invocation gives that operation's code in `answered`.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/slot_pool.h"
+#include "sccp/unitdata.h"
 #include "tcap/component.h"
 #include "tcap/message.h"
 
@@ -17,6 +18,7 @@ struct Closure {
     user_abort,
     provider_abort,     // by either side's TCAP, with a cause
     abnormal_dialogue,  // by either side's TCAP, for a wrong dialogue portion
+    undeliverable,      // the network returned our BEGIN
   };
 
   Kind kind = Kind::end;
@@ -45,6 +47,9 @@ class User {
   // The message is over and the dialogue goes on: time to send what has been queued.
   virtual void on_delimiter(Slot slot) = 0;
   virtual void on_close(Slot slot, const Closure& closure) = 0;
+
+  // The network has returned a CONTINUE. The dialogue goes on unless the user ends it.
+  virtual void on_notice(Slot /*slot*/, sccp::ReturnCause /*cause*/) {}
 
   virtual void on_invoke_timeout(Slot slot, Code operation) = 0;
   virtual void on_timer(Slot slot) = 0;

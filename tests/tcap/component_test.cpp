@@ -45,6 +45,15 @@ TEST_F(Components, TimesOutOnlyWhatOwesAResultAndRejectsALateAnswer) {
   EXPECT_EQ(advance(1001ms), "timer");
 }
 
+TEST_F(Components, CancelsAnInvocationOrGivesItMoreTime) {
+  invoke_at_peer(result_only);
+  invoke_at_peer(result_only);
+  endpoint.cancel(slot, 1);
+  endpoint.restart_timer(slot, 2, 20s);
+  EXPECT_EQ(advance(19s), "");
+  EXPECT_EQ(advance(2s), "timeout 55");
+}
+
 TEST_F(Components, TakesAResultInParts) {
   invoke_at_peer(result_or_error);
   const std::string body = "020101" + tlv("30", "020137 0401aa");

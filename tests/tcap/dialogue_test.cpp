@@ -199,6 +199,17 @@ TEST_F(Beginning, LearnsWhichContextThePeerWouldTake) {
   EXPECT_EQ(receive(abort(us, response("2a03", "01", "a103020102"))), "refused 2a03");
 }
 
+TEST_F(Beginning, EndsWhenEvenTheStartOfItsBeginComesBack) {
+  EXPECT_EQ(come_back(begin(us, request()).substr(0, 24)), "undeliverable");
+}
+
+TEST_F(Answering, HearsOfAReturnedContinueAndGoesOn) {
+  establish();
+  EXPECT_EQ(come_back(continuation(us, peer)), "notice");
+  EXPECT_EQ(come_back(end(peer)), "");
+  EXPECT_EQ(receive(end(us)), "end");
+}
+
 TEST_F(Beginning, HearsAProviderAbort) {
   EXPECT_EQ(receive(abort(us, "4a0104")), "provider abort 4");
 }

@@ -31,7 +31,8 @@ class TcapTest : public testing::Test, public tcap::User {
     if (endpoint.has_queued()) endpoint.send(at);
   }
   void on_close(Slot at, const tcap::Closure& closure) override {
-    constexpr const char* names[] = {"end", "refused", "user abort", "provider abort", "abnormal"};
+    constexpr const char* names[] = {"end",      "refused",      "user abort", "provider abort",
+                                     "abnormal", "undeliverable"};
     note(names[static_cast<int>(closure.kind)] +
          (closure.cause ? code_text(static_cast<int>(*closure.cause)) : "") +
          (closure.context.empty() ? "" : " " + to_hex(closure.context)));
@@ -40,11 +41,16 @@ class TcapTest : public testing::Test, public tcap::User {
   void on_invoke_timeout(Slot /*slot*/, tcap::Code code) override {
     note("timeout" + code_text(code));
   }
+  void on_notice(Slot /*slot*/, sccp::ReturnCause /*cause*/) override { note("notice"); }
   void on_timer(Slot /*slot*/) override { note("timer"); }
 
-  // Both return what the user was told.
+  // These return what the user was told.
   std::string receive(const std::string& hex) {
     endpoint.on_unitdata(route, bytes(hex), now);
+    return std::exchange(told_, {});
+  }
+  std::string come_back(const std::string& hex) {
+    endpoint.on_notice(route, bytes(hex), sccp::ReturnCause::unequipped_user, now);
     return std::exchange(told_, {});
   }
   std::string advance(Duration time) {
