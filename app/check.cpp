@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include "app/commands.h"
-#include "app/node.h"
 #include "config/load.h"
 #include "services/services.h"
 
@@ -17,7 +16,6 @@ std::string count_of(std::size_t count, std::string_view thing) {
 int check(const std::filesystem::path& file) {
   const config::Config config = config::load(file);
   services::load(config);
-  plan_ids(config);
   fmt::print("{} is valid: {}, {}, {}\n", file.string(), count_of(config.ports.size(), "port"),
              count_of(config.links.size(), "link"), count_of(config.services.size(), "service"));
   return 0;

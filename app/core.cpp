@@ -2,17 +2,20 @@
 
 namespace mehari::app {
 
-IoRole::IoRole(const config::Config& config, const std::vector<dataplane::Attachment>& ports,
-               const tcap::IdPlan& ids, Instant now)
-    : signalling(config, ports, now), dispatcher(ids, signalling.sccp()) {
+IoRole::IoRole(const config::Config& config, const Attachments& ports, IoGroup& group,
+               unsigned index, const tcap::IdPlan& ids, Instant now)
+    : signalling(config, ports, group, index, now),
+      dispatcher(ids, signalling.sccp(),
+                 [this](config::LinkId link) { return signalling.congested(link); }) {
   signalling.sccp().attach(dispatcher);
 }
 
 std::size_t IoRole::send_answers() {
   std::size_t work = 0;
   for (Hop* hop : from_calls) {
-    work += hop->receive(
-        [this](const sccp::Route& route, Bytes data) { signalling.sccp().send(route, data); });
+    work += hop->receive([this](const Envelope& envelope, Bytes data) {
+      signalling.sccp().send(envelope.route, data);
+    });
   }
   return work;
 }
@@ -31,8 +34,12 @@ std::size_t CallRole::poll(Instant now) {
   std::size_t work = 0;
   if (!congested()) {
     for (Hop* hop : from_io) {
-      work += hop->receive([&](const sccp::Route& route, Bytes data) {
-        engine.input().on_unitdata(route, data, now);
+      work += hop->receive([&](const Envelope& envelope, Bytes data) {
+        if (envelope.kind == Envelope::Kind::notice) {
+          engine.input().on_notice(envelope.route, data, envelope.cause, now);
+        } else {
+          engine.input().on_unitdata(envelope.route, data, now);
+        }
       });
     }
     if (!engine.tick(now)) ++work;

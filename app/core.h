@@ -4,14 +4,14 @@
 #include <atomic>
 #include <optional>
 
-#include "app/hop.h"
+#include "app/dispatcher.h"
 #include "app/signalling.h"
 #include "scf/engine.h"
 
 namespace mehari::app {
 
 struct IoRole {
-  IoRole(const config::Config& config, const std::vector<dataplane::Attachment>& ports,
+  IoRole(const config::Config& config, const Attachments& ports, IoGroup& group, unsigned index,
          const tcap::IdPlan& ids, Instant now);
   std::size_t poll(Instant now);
   std::size_t send_answers();

@@ -20,32 +20,41 @@ Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Service
       ids_(plan_ids(config)),
       records_(config),
       ports_(eal, config),
+      group_(config),
       busy_call_cores_(ids_.cores()) {
   const Instant now = Clock::now();
   for (const unsigned id : dataplane::cores_in_use(config.dataplane)) cores_.emplace_back(id);
-  IoRole& io = core_with_id(config.dataplane.io_cores[0])
-                   .io.emplace(config, ports_.attachments(), ids_, now);
-  for (unsigned index = 0; index < ids_.cores(); ++index) add_call_role(index, io, now);
+  for (unsigned index = 0; index < group_.size(); ++index) {
+    core_with_id(config.dataplane.io_cores[index])
+        .io.emplace(config, ports_.attachments(index), group_, index, ids_, now);
+  }
+  for (unsigned index = 0; index < ids_.cores(); ++index) add_call_role(index, now);
 }
 
 Core& Node::core_with_id(unsigned id) { return *std::ranges::find(cores_, id, &Core::id); }
 
-void Node::add_call_role(unsigned index, IoRole& io, Instant now) {
+void Node::add_call_role(unsigned index, Instant now) {
   Core& core = core_with_id(config_.dataplane.call_cores[index]);
-  const auto add_role = [&](sccp::Network& network) -> CallRole& {
-    return core.calls.emplace(
-        scf::Engine::Setup{config_, services_, ids_, index, network, records_.sink(index)}, now);
-  };
-  if (core.io) return io.dispatcher.add({.local = &add_role(io.signalling.sccp()).engine.input()});
+  Outbox& outbox = outboxes_.emplace_back(config_);
+  CallRole& calls = core.calls.emplace(
+      scf::Engine::Setup{config_, services_, ids_, index, outbox, records_.sink(index)}, now);
+  for (const unsigned id : config_.dataplane.io_cores) {
+    IoRole& io = *core_with_id(id).io;
+    if (id == core.id()) {
+      io.dispatcher.add({.local = &calls.engine.input()});
+      outbox.add(io.signalling.sccp());
+      continue;
+    }
+    Hop& inward = hops_.emplace_back();
+    io.dispatcher.add({.hop = &inward});
+    io.to_calls.push_back(&inward);
+    calls.from_io.push_back(&inward);
 
-  Hop& inward = hops_.emplace_back();
-  Hop& outward = hops_.emplace_back();
-  CallRole& calls = add_role(outward);
-  calls.from_io.push_back(&inward);
-  calls.to_io.push_back(&outward);
-  io.to_calls.push_back(&inward);
-  io.from_calls.push_back(&outward);
-  io.dispatcher.add({.hop = &inward});
+    Hop& outward = hops_.emplace_back();
+    outbox.add(outward);
+    calls.to_io.push_back(&outward);
+    io.from_calls.push_back(&outward);
+  }
 }
 
 void Node::start() {
@@ -75,6 +84,7 @@ std::map<std::string, std::uint64_t> Node::counters() const {
   std::map<std::string, std::uint64_t> sums;
   std::vector<CounterView> views{records_.counters()};
   ports_.list_counters(views);
+  group_.list_counters(views);
   for (const Hop& hop : hops_) views.push_back(hop.counters().view());
   for (const Core& core : cores_) {
     if (core.io) {

@@ -11,7 +11,6 @@
 
 namespace mehari::app {
 
-// Throws UsageError if the configuration's calls and cores do not fit together.
 tcap::IdPlan plan_ids(const config::Config& config);
 
 class Node {
@@ -31,7 +30,7 @@ class Node {
 
  private:
   Core& core_with_id(unsigned id);
-  void add_call_role(unsigned index, IoRole& io, Instant now);
+  void add_call_role(unsigned index, Instant now);
   void run(Core& core, const std::stop_token& stop) noexcept;
 
   const config::Config& config_;
@@ -39,6 +38,8 @@ class Node {
   tcap::IdPlan ids_;
   ops::RecordWriter records_;
   Ports ports_;
+  IoGroup group_;
+  std::deque<Outbox> outboxes_;
   std::deque<Hop> hops_;
   std::deque<Core> cores_;
   std::atomic<unsigned> busy_call_cores_;

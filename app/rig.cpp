@@ -31,7 +31,8 @@ Rig::Rig(const config::Config& config)
     : config_(config),
       eal_(config),
       ports_(eal_, config),
-      signalling_(config, ports_.attachments(), Clock::now()) {
+      group_(config),
+      signalling_(config, ports_.attachments(), group_, 0, Clock::now()) {
   signalling_.sccp().attach(nobody_);
 }
 

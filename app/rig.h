@@ -42,6 +42,7 @@ class Rig {
   const config::Config& config_;
   dataplane::Eal eal_;
   Ports ports_;
+  IoGroup group_;
   Signalling signalling_;
   Nobody nobody_;
   std::stop_token stop_;

@@ -9,39 +9,27 @@ constexpr Duration patience = 1s;
 
 }  // namespace
 
-Ports::Ports(const dataplane::Eal& eal, const config::Config& config) {
-  for (const config::Port& port : config.ports) ports_.emplace_back(eal, port);
-}
-
-std::vector<dataplane::Attachment> Ports::attachments() {
-  std::vector<dataplane::Attachment> attachments;
-  attachments.reserve(ports_.size());
-  for (dataplane::Port& port : ports_) attachments.push_back(port.attachment());
-  return attachments;
-}
-
-void Ports::list_counters(std::vector<CounterView>& views) const {
-  for (const dataplane::Port& port : ports_) views.push_back(port.counters());
-}
-
-Signalling::Signalling(const config::Config& config,
-                       const std::vector<dataplane::Attachment>& ports, Instant now)
-    : host_(ports, now),
-      stack_(host_, config.links, m3ua_, now),
-      m3ua_(config, stack_),
+Signalling::Signalling(const config::Config& config, const Attachments& ports, IoGroup& group,
+                       unsigned core, Instant now)
+    : host_(ports, now, group.size() > 1 ? &group.mesh : nullptr, core),
+      stack_(host_, config.links, m3ua_, now, core),
+      exchange_(group, core, sccp_),
+      m3ua_(config, stack_, group.m3ua, core, exchange_),
       sccp_(config, m3ua_),
       next_tick_(now) {
-  m3ua_.attach(sccp_);
+  m3ua_.attach(group.size() > 1 ? static_cast<m3ua::User&>(exchange_) : sccp_);
 }
 
 void Signalling::transmit(Instant now) {
   if (now >= next_tick_) {
     next_tick_ = now + tick_interval;
     m3ua_.tick(now);
+    sccp_.tick(now);
   }
   stack_.tick(now);
   stack_.flush();
   host_.flush();
+  exchange_.flush();
 }
 
 bool Signalling::shut_down(Instant now) {

@@ -1,37 +1,27 @@
 #pragma once
 
-#include <deque>
-
-#include "dataplane/port.h"
-#include "m3ua/layer.h"
+#include "app/io_group.h"
+#include "app/ports.h"
 #include "sccp/layer.h"
 #include "sctp/stack.h"
 
 namespace mehari::app {
 
-// The configured ports, started.
-class Ports {
- public:
-  Ports(const dataplane::Eal& eal, const config::Config& config);
-
-  std::vector<dataplane::Attachment> attachments();
-  void list_counters(std::vector<CounterView>& views) const;
-
- private:
-  std::deque<dataplane::Port> ports_;
-};
-
 // One I/O core's layers, from Ethernet up to SCCP.
 class Signalling {
  public:
-  Signalling(const config::Config& config, const std::vector<dataplane::Attachment>& ports,
+  // `core` is a place in Dataplane::io_cores.
+  Signalling(const config::Config& config, const Attachments& ports, IoGroup& group, unsigned core,
              Instant now);
 
   sccp::Layer& sccp() { return sccp_; }
   bool active() const { return m3ua_.any_active(); }
+  bool congested(config::LinkId link) const { return stack_.congested(link); }
 
-  // Takes a burst from each port. Returns the count of frames.
-  std::size_t receive(Instant now) { return host_.poll(stack_, now); }
+  // Takes a burst from each port and from each other I/O core. Returns its size.
+  std::size_t receive(Instant now) {
+    return exchange_.receive(m3ua_, now) + host_.poll(stack_, now);
+  }
   // Runs timers, and sends what this turn has produced.
   void transmit(Instant now);
 
@@ -43,6 +33,7 @@ class Signalling {
  private:
   dataplane::Host host_;
   sctp::Stack stack_;
+  Exchange exchange_;
   m3ua::Layer m3ua_;
   sccp::Layer sccp_;
   Instant next_tick_;

@@ -67,6 +67,7 @@ config::Config switch_config(const SimOptions& options) {
   const unsigned core =
       options.core.value_or(file.scp ? file.dataplane.io_cores.front() : core_beside(file));
   config.dataplane.io_cores = config.dataplane.call_cores = {core};
+  for (config::Link& link : config.links) link.io_core = 0;
   return config;
 }
 

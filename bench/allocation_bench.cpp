@@ -69,8 +69,8 @@ void call_core(benchmark::State& state) {
         load.drive(msc, now);
         inward.flush();
         core.poll(now);
-        outward.receive([&](const sccp::Route& route, Bytes data) {
-          msc.input().on_unitdata(route, data, now);
+        outward.receive([&](const app::Envelope& envelope, Bytes data) {
+          msc.input().on_unitdata(envelope.route, data, now);
         });
       }
     });

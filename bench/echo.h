@@ -12,7 +12,7 @@ class BareSctp final : private sctp::User {
            const sctp::Api* library = nullptr)
       : ports_(eal, config),
         host_(ports_.attachments(), Clock::now()),
-        stack_(host_, config.links, *this, Clock::now(), {}, library),
+        stack_(host_, config.links, *this, Clock::now(), 0, library),
         answer_size_(answer_size) {}
 
   std::size_t poll(Instant now) {

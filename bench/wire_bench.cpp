@@ -155,7 +155,9 @@ class Wires {
   dataplane::Eal eal_{lab_.node()};
   app::Node node_{eal_, lab_.node(), services::load(lab_.node())};
   app::Ports switch_ports_{eal_, switch_config_};
-  app::Signalling switch_side_{switch_config_, switch_ports_.attachments(), Clock::now()};
+  app::IoGroup switch_group_{switch_config_};
+  app::Signalling switch_side_{switch_config_, switch_ports_.attachments(), switch_group_, 0,
+                               Clock::now()};
   Gauge gauge_;
   std::optional<Echo> stock_echo_;
   std::optional<Echo> lockless_echo_;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "sctp/api.h"
-#include "sctp/stack.h"
 
 namespace mehari::sctp {
 
@@ -9,7 +8,6 @@ namespace mehari::sctp {
 class Backlog {
  public:
   bool congested() const { return congested_; }
-  bool full() const { return bytes_ > full_mark; }
 
   void add(std::size_t bytes) { bytes_ += bytes; }
   // Whether the count matters enough to be checked against the library's.
@@ -28,10 +26,9 @@ class Backlog {
   Duration stalled_for(Instant now) const { return congested_ ? now - moved_at_ : Duration{}; }
 
  private:
-  static constexpr std::size_t full_mark = send_buffer_size - Stack::burst * Stack::max_message;
   static constexpr std::size_t high_mark = 1 << 20;
   static constexpr std::size_t low_mark = high_mark / 2;
-  static_assert(high_mark < full_mark && full_mark < send_buffer_size);
+  static_assert(2 * high_mark < send_buffer_size);
 
   std::size_t bytes_ = 0;
   bool congested_ = false;

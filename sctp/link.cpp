@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/fsm.h"
+#include "sctp/stack.h"
 
 namespace mehari::sctp {
 namespace {

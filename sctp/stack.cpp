@@ -61,12 +61,12 @@ class Stack::State {
 };
 
 Stack::Stack(dataplane::Network& network, std::span<const config::Link> links, User& user,
-             Instant now, std::span<const LinkId> own, const Api* library)
+             Instant now, unsigned core, const Api* library)
     : state_(std::make_unique<State>(network, links, now, library)) {
   State& state = *state_;
   for (std::size_t index = 0; index < links.size(); ++index) {
     const auto id = static_cast<LinkId>(index);
-    if (!own.empty() && std::ranges::count(own, id) == 0) continue;
+    if (links[index].io_core != core) continue;
     state.links.push_back(
         std::make_unique<Link>(id, state.configs[id], state.library, user, state.counters));
     state.by_id[id] = state.links.back().get();
@@ -115,12 +115,9 @@ void Stack::flush() {
   for (const auto& link : state_->links) link->flush(state_->library.now());
 }
 
-bool Stack::congested() const {
-  return std::ranges::any_of(state_->links, &Backlog::congested, &Link::backlog);
-}
-
-bool Stack::full() const {
-  return std::ranges::any_of(state_->links, &Backlog::full, &Link::backlog);
+bool Stack::congested(LinkId link) const {
+  const Link* found = state_->link(link);
+  return found != nullptr && found->backlog().congested();
 }
 
 void Stack::abort(LinkId link) {

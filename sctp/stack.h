@@ -21,16 +21,14 @@ class Stack final : public Transport, public dataplane::Receiver {
  public:
   // The longest message, sent or received.
   static constexpr std::size_t max_message = 8000;
-  // How many messages full() answers for.
-  static constexpr std::size_t burst = 256;
   // How many stacks a process can hold at once.
   static constexpr std::size_t max_stacks = 8;
 
-  // `links` is all of Config::links; the stack serves those in `own`, or all if that is empty.
+  // `links` is all of Config::links; the stack serves those whose io_core is `core`.
   // It only keeps `user` here, which may therefore still be under construction. Throws UsageError
   // if no port reaches a link's peer. `library` is a copy of usrsctp to use in place of the node's.
   Stack(dataplane::Network& network, std::span<const config::Link> links, User& user, Instant now,
-        std::span<const LinkId> own = {}, const Api* library = nullptr);
+        unsigned core = 0, const Api* library = nullptr);
   // Aborts what is still up, and does not call the user.
   ~Stack() override;
 
@@ -39,10 +37,8 @@ class Stack final : public Transport, public dataplane::Receiver {
   // Ends a burst: its messages and acknowledgements go to the network, bundled.
   void flush();
 
-  // True from when any link has 1 MiB to send until each is down to half of that, or has ended.
-  bool congested() const;
-  // True if some of the next `burst` messages might be refused, were they all of the longest.
-  bool full() const;
+  // True from when the link has 1 MiB to send until it is down to half of that, or has ended.
+  bool congested(LinkId link) const;
 
   // Delivers what is queued, then closes each association, and makes no new one. Poll on until
   // closed(), or for as long as a silent peer is worth waiting for.

@@ -1,9 +1,8 @@
-#include "app/hop.h"
-
 #include <gtest/gtest.h>
 
 #include <thread>
 
+#include "app/dispatcher.h"
 #include "tests/support/tcap_text.h"
 
 namespace mehari::test {
@@ -19,14 +18,16 @@ class Dispatching : public testing::Test {
   std::size_t drain(std::size_t core) {
     hops[core].flush();
     std::size_t total = 0;
-    while (const auto count = hops[core].receive([](const sccp::Route&, Bytes) {})) total += count;
+    while (const auto count = hops[core].receive([](const app::Envelope&, Bytes) {}))
+      total += count;
     return total;
   }
 
   tcap::IdPlan ids{{}, 2, 16, 0};
   RecordingNetwork network;
   std::array<app::Hop, 2> hops;
-  app::Dispatcher dispatcher{ids, network};
+  bool congested = false;
+  app::Dispatcher dispatcher{ids, network, [this](config::LinkId) { return congested; }};
 };
 
 TEST_F(Dispatching, SpreadsNewDialoguesAndKeepsOthersOnTheirCore) {
@@ -50,6 +51,21 @@ TEST_F(Dispatching, RefusesNewCallsLongBeforeAReportCouldBeLost) {
   EXPECT_TRUE(hops[1].takes_new_calls());
 }
 
+TEST_F(Dispatching, RefusesOnlyTheNewCallsOfACongestedLink) {
+  congested = true;
+  arrive(bytes(begin("07", "")));
+  arrive(bytes(continuation("07", "00000003")));
+  EXPECT_EQ(network.take(), abort("07", "4a0104"));
+  EXPECT_EQ(network.take(), "");
+  EXPECT_EQ(dispatcher.counters()[app::Counter::drop_congested], 1U);
+  EXPECT_EQ(drain(1), 1U);
+}
+
+TEST_F(Dispatching, TakesAReturnedMessageToTheCoreThatSentIt) {
+  dispatcher.on_notice({}, bytes(continuation("00000003", "00000002")), {}, {});
+  EXPECT_EQ(drain(1), 1U);
+}
+
 TEST(Hop, CarriesRoutesAndMessagesToAnotherThreadInOrder) {
   constexpr std::uint32_t total = 100'000;
   app::Hop hop;
@@ -63,8 +79,8 @@ TEST(Hop, CarriesRoutesAndMessagesToAnotherThreadInOrder) {
   std::uint32_t next = 0;
   std::uint32_t wrong = 0;
   while (next < total) {
-    hop.receive([&](const sccp::Route& route, Bytes data) {
-      if (route.path.remote != PointCode{next} || !equal(data, bytes_of(next))) ++wrong;
+    hop.receive([&](const app::Envelope& envelope, Bytes data) {
+      if (envelope.route.path.remote != PointCode{next} || !equal(data, bytes_of(next))) ++wrong;
       ++next;
     });
   }

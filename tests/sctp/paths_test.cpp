@@ -219,7 +219,7 @@ TEST_F(TwoNetworks, BothPathsOfAnAssociationHaveOneOwner) {
   const Node& server = station(1, {});
   Recorder user;
   const std::vector links = {listen_to("198.18.0.9"), in};
-  const Stack stack(nodes.front().host, links, user, now, std::vector<LinkId>{0});
+  const Stack stack(nodes.front().host, links, user, now);
   const auto owner = [&](std::string_view from, std::uint16_t to_port, std::size_t size = 16) {
     Buffer packet(size);
     Writer(packet).u32(4000U << 16 | to_port);

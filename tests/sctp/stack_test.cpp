@@ -124,23 +124,17 @@ TEST_F(Pair, AnswersABurstInAsFewPacketsAsHoldIt) {
 }
 
 TEST_F(Pair, PushesBackLongBeforeItRefuses) {
-  const auto fill_until = [&](bool (Stack::*sign)() const) {
-    while (!(client->stack.*sign)()) {
+  for (const unsigned round : {1, 2}) {
+    while (!client->stack.congested(0)) {
       ASSERT_EQ(client->stack.send(0, 0, numbered(1)), SendResult::sent);
     }
-  };
-  for (const unsigned round : {1, 2}) {
-    fill_until(&Stack::congested);
-    EXPECT_FALSE(client->stack.full());
     run(3ms);
-    EXPECT_TRUE(client->stack.congested()) << "it has only just fallen below the high mark";
-    fill_until(&Stack::full);
-    // One message fewer than a burst, as the last one above was the first of it.
-    for (std::size_t i = 1; i < Stack::burst; ++i) {
+    EXPECT_TRUE(client->stack.congested(0)) << "it has only just fallen below the high mark";
+    for (int i = 0; i < 256; ++i) {
       ASSERT_EQ(client->stack.send(0, 0, Buffer(Stack::max_message)), SendResult::sent);
     }
     run(2s);
-    EXPECT_FALSE(client->stack.congested() || client->stack.full());
+    EXPECT_FALSE(client->stack.congested(0));
     EXPECT_EQ(client->count("congestions"), round);
   }
   EXPECT_EQ(server.count("received"), client->count("sent"));
@@ -149,7 +143,7 @@ TEST_F(Pair, PushesBackLongBeforeItRefuses) {
 TEST_F(Pair, IsNotCongestedByWhatThePeerHasAcknowledged) {
   for (int i = 0; i < 500; ++i) {
     send_many(*client, 50);
-    EXPECT_FALSE(client->stack.congested() || client->stack.full());
+    EXPECT_FALSE(client->stack.congested(0));
     run(2ms);
   }
   EXPECT_EQ(client->count("congestions"), 0U);
@@ -159,9 +153,9 @@ TEST_F(Pair, StopsPushingBackWhenADeadPeersAssociationEnds) {
   crash(server);
   send_many(*client, 100'000);
   run(5s);
-  EXPECT_TRUE(client->stack.congested() && client->stack.full());
+  EXPECT_TRUE(client->stack.congested(0));
   run(4s);
-  EXPECT_FALSE(client->stack.congested() || client->stack.full());
+  EXPECT_FALSE(client->stack.congested(0));
   EXPECT_EQ(client->count("drop_unacknowledged"), client->count("sent"));
 }
 
@@ -174,9 +168,9 @@ TEST_F(Pair, AbortsAPeerThatAnswersHeartbeatsButTakesNoData) {
   filter = [](std::size_t, Buffer& frame) { return frame.size() < 200; };
   send_many(*client, 10'000);
   run(8900ms);
-  EXPECT_TRUE(client->stack.congested());
+  EXPECT_TRUE(client->stack.congested(0));
   run(200ms);
-  EXPECT_FALSE(client->stack.congested());
+  EXPECT_FALSE(client->stack.congested(0));
   EXPECT_EQ(client->count("stalls"), 1U);
   EXPECT_EQ(client->user.events, "up0 down0 ");
 }

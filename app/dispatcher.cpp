@@ -1,19 +1,21 @@
-#include "app/hop.h"
+#include "app/dispatcher.h"
 
 namespace mehari::app {
 
-bool Hop::send(const sccp::Route& route, Bytes data) {
-  const bool pushed = channel_.push(bytes_of(route), data);
-  counters_.add(pushed ? Counter::messages : Counter::drop_full);
-  return pushed;
-}
-
 void Dispatcher::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
   const auto core = ids_.core_for(data);
+  if (!core && congested_(route.path.link)) return refuse(route, data, Counter::drop_congested);
   const Target* target = core ? &targets_[*core] : next_with_room();
-  if (target == nullptr) return refuse(route, data);
+  if (target == nullptr) return refuse(route, data, Counter::drop_busy);
   if (target->local != nullptr) return target->local->on_unitdata(route, data, now);
   target->hop->send(route, data);
+}
+
+void Dispatcher::on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause cause,
+                           Instant now) {
+  const Target& target = targets_[ids_.core_for_returned(data).value_or(0)];
+  if (target.local != nullptr) return target.local->on_notice(route, data, cause, now);
+  target.hop->push({route, Envelope::Kind::notice, cause}, data);
 }
 
 const Dispatcher::Target* Dispatcher::next_with_room() {
@@ -25,8 +27,8 @@ const Dispatcher::Target* Dispatcher::next_with_room() {
   return nullptr;
 }
 
-void Dispatcher::refuse(const sccp::Route& route, Bytes data) {
-  counters_.add(Counter::drop_busy);
+void Dispatcher::refuse(const sccp::Route& route, Bytes data, Counter reason) {
+  counters_.add(reason);
   const tcap::TransactionId peer = tcap::read_message(data).origin;
   if (peer.empty()) return;
   std::array<std::uint8_t, 16> buffer;
