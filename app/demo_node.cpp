@@ -85,7 +85,7 @@ void DemoNode::start() {
     setpgid(0, 0);  // out of reach of the terminal's Ctrl-C: the demo stops it
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     dup2(ends[1], STDOUT_FILENO);
-    execl("/proc/self/exe", "mehari", "--log-level", "warning", "run", file.c_str(), nullptr);
+    execl("/proc/self/exe", "mehari", "--log-level", "error", "run", file.c_str(), nullptr);
     _exit(1);
   }
   child_ = child;

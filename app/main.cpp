@@ -114,6 +114,8 @@ int dispatch(int argc, char** argv) {
   if (*check_command) return check(arguments.file);
   if (*call_command) return sim_call(arguments.sim);
   if (*load_command) return sim_load(arguments.sim, load);
+  // Its two ends see each other's link go down as they stop, which is no news.
+  if (arguments.log_level.empty()) spdlog::set_level(spdlog::level::err);
   return demo(arguments.demo_seconds);
 }
 

@@ -7,7 +7,7 @@ import traceback
 from checks import builds, lint, runners
 from checks.tally import Tally
 
-CROSS_CORE_TESTS = ["tests/dataplane/dataplane_test", "tests/ops/ops_test"]
+CROSS_CORE_TESTS = ["tests/dataplane/dataplane_test", "tests/ops/ops_test", "tests/app/app_test"]
 
 
 def lint_suite(tally: Tally) -> None:

@@ -30,8 +30,9 @@ DEFAULTS = {
 
 
 def _table(name, values):
-    header = f"[[{name}]]" if name in ("port", "link", "service") else f"[{name}]"
-    lines = [f"{key} = {json.dumps(value)}" for key, value in values.items()]
+    repeats = name in ("port", "link", "application_server", "service")
+    header = f"[[{name}]]" if repeats else f"[{name}]"
+    lines = [f"{key} = {json.dumps(value)}" for key, value in values.items() if value is not None]
     return "\n".join([header, *lines, ""])
 
 

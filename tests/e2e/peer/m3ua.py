@@ -11,6 +11,7 @@ PAYLOAD_PROTOCOL = 3
 NOTIFY, DATA = (0, 1), (1, 1)
 DUNA, DAVA = (2, 1), (2, 2)
 ASP_UP, BEAT, ASP_UP_ACK, BEAT_ACK = (3, 1), (3, 3), (3, 4), (3, 6)
+ASP_DOWN, ASP_DOWN_ACK = (3, 2), (3, 5)
 ASP_ACTIVE, ASP_ACTIVE_ACK = (4, 1), (4, 3)
 
 ROUTING_CONTEXT, PROTOCOL_DATA = 0x0006, 0x0210
@@ -28,6 +29,9 @@ class Asp:
 
     def start(self):
         self._send(0, ASP_UP, {})
+
+    def stop(self):
+        self._send(0, ASP_DOWN, {})
 
     def send(self, transfer):
         stream = 1 + transfer.sls % (self.association.streams - 1)
@@ -55,8 +59,8 @@ class Asp:
             self.inbox.append(Transfer(*LABEL.unpack_from(data), data[LABEL.size:]))
         elif kind == ASP_UP_ACK:
             self._send(0, ASP_ACTIVE, self.context)
-        elif kind == ASP_ACTIVE_ACK:
-            self.active = True
+        elif kind in (ASP_ACTIVE_ACK, ASP_DOWN_ACK):
+            self.active = kind == ASP_ACTIVE_ACK
         elif kind == BEAT:
             self._send(0, BEAT_ACK, parameters)
         else:

@@ -1,0 +1,18 @@
+"""What the manual shows is what the tests run."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_stp_pair_of_the_manual_is_the_example():
+    shown = re.search(r"```toml\n(.*?)```", (ROOT / "docs/sigtran.md").read_text(), re.DOTALL)[1]
+    assert "[[link]]" in shown
+    assert shown in (ROOT / "examples/stp-pair.toml").read_text()
+
+
+def test_every_link_between_pages_leads_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
