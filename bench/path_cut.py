@@ -10,10 +10,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Iterator
 
 RUNS = 5
 RATE, SECONDS = 2000, 4
+BYTES_A_SECOND = 500 * RATE  # roughly, from the switch
 PATIENCE_S = 60
 PATHS = (0, 1)
 NODE, SWITCH = 1, 2  # the last part of each one's addresses, point code and title
@@ -61,18 +62,18 @@ def lay_paths() -> None:
             ip(f"link set plug{side}{path} master bridge{path} up")
 
 
-def frames_sent() -> list[int]:
+def bytes_sent() -> list[int]:
     """By the switch, on each path."""
     links = [json.loads(ip(f"-json -stats link show end{SWITCH}{path}"))[0] for path in PATHS]
-    return [link["stats64"]["tx"]["packets"] for link in links]
+    return [link["stats64"]["tx"]["bytes"] for link in links]
 
 
 def path_in_use(before: list[int]) -> int:
-    """Returns once a path has carried the load for a while."""
+    """Returns once a path has carried the load for about a second."""
     deadline = time.monotonic() + PATIENCE_S
     while time.monotonic() < deadline:
-        for path, frames in enumerate(frames_sent()):
-            if frames - before[path] > RATE // 2:
+        for path, sent in enumerate(bytes_sent()):
+            if sent - before[path] > BYTES_A_SECOND:
                 return path
         time.sleep(0.05)
     sys.exit("the load did not start")
@@ -87,7 +88,8 @@ def write(file: Path, own: int, peer: int, sctp: str, m3ua: str, rest: str) -> P
 @contextlib.contextmanager
 def running(binary: str, *arguments: object) -> Iterator["subprocess.Popen[str]"]:
     command = [binary, "--log-level", "error", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          text=True) as process:
         try:
             yield process
         finally:
@@ -95,24 +97,31 @@ def running(binary: str, *arguments: object) -> Iterator["subprocess.Popen[str]"
             process.communicate(timeout=PATIENCE_S)
 
 
+def line_with(word: str, process: "subprocess.Popen[str]") -> str:
+    lines = []
+    for line in process.stdout or ():
+        if word in line:
+            return line
+        lines.append(line)
+    sys.exit("mehari failed:\n" + "".join(lines))
+
+
 def stall_ms(binary: str, folder: Path) -> float:
     node_file = write(folder / "node.toml", NODE, SWITCH, "listen", "server", SERVICE)
     switch_file = write(folder / "switch.toml", SWITCH, NODE, "connect", "client", SCP)
     with running(binary, "run", node_file) as node:
-        if not any("ready" in line for line in node.stdout or ()):
-            sys.exit("the node did not start")
-        before = frames_sent()
+        line_with("ready", node)
+        before = bytes_sent()
         with running(binary, "sim", "load", switch_file, "--service-key", 20, "--core", 1,
                      "--rate", RATE, "--seconds", SECONDS, "--json") as load:
             path = path_in_use(before)
             ip(f"link set plug{NODE}{path} nomaster")
-            at_cut = frames_sent()
-            load.wait(PATIENCE_S)
-            report: dict[str, Any] = json.loads(next(iter(load.stdout or ()), "{}"))
+            at_cut = bytes_sent()
+            report = json.loads(line_with('"started"', load))
         ip(f"link set plug{NODE}{path} master bridge{path}")
-    if report.get("completed") != RATE * SECONDS:
+    if report["completed"] != RATE * SECONDS:
         sys.exit(f"calls failed across the cut: {report}")
-    if frames_sent()[1 - path] - at_cut[1 - path] < RATE // 10:
+    if bytes_sent()[1 - path] - at_cut[1 - path] < BYTES_A_SECOND:
         sys.exit("the load did not move to the other path")
     return float(report["max_us"]) / 1000
 

@@ -35,9 +35,10 @@ def start(site, node_role, node_addresses, switch_addresses, **changes):
     return switch
 
 
-def place_calls_and_finish(site, switch):
+def place_calls_and_finish(site, switch, midway=lambda: None):
     calls.place_ported_call(switch)
     call = calls.start_charged_call(switch)
+    midway()
     call.send(cap.answer())
     calls.end_slice(call, 60_000)
     calls.hang_up(call, 93_700)
@@ -64,7 +65,6 @@ def test_calls_over_ipv6(site, node_role):
 def test_two_io_cores_serve_either_path(site, node_role):
     switch = start(site, node_role, NODE_IPV4, SWITCH_IPV4,
                    dataplane={"io_cores": [0, 1], "call_cores": [0, 1]})
-    site.cables.cut_path(0)
-    place_calls_and_finish(site, switch)
+    place_calls_and_finish(site, switch, midway=site.cables.cut_busiest_path)
     assert site.cables.dropped()
-    assert NODE_IPV4[1] in tshark.values(site.pcap, "ip.src", "camel")
+    assert set(tshark.values(site.pcap, "ip.src", "camel")) >= set(NODE_IPV4)

@@ -34,12 +34,10 @@ class Cables:
         self._nft(f"table {TABLE} {{ chain wire {{ type filter hook forward priority 0; }}; }}")
         self.mend()
 
-    def cut_path(self, path):
-        self._drop(f"iifname {{ msc{path}, tap{path} }}")
-
     def cut_busiest_path(self):
         """The path that has carried the most since the cables were mended."""
-        self.cut_path(max(PATHS, key=lambda path: self._bytes(path) - self._bytes_before[path]))
+        path = max(PATHS, key=lambda each: self._bytes(each) - self._bytes_before[each])
+        self._drop(f"iifname {{ msc{path}, tap{path} }}")
 
     def cut_link(self, node_port):
         """Drops one association's packets, on both paths."""
