@@ -89,7 +89,7 @@ std::optional<Problem> read_reject(Fields& fields, Component& component) {
   return fields.verdict(false);
 }
 
-std::optional<Problem> read_body(const Element& element, Component& component) {
+[[gnu::noinline]] std::optional<Problem> read_body(const Element& element, Component& component) {
   using enum ComponentType;
   for (const ComponentType type : {invoke, result, error, reject, result_not_last}) {
     if (element.tag == tag_of(type)) component.type = type;
@@ -105,6 +105,52 @@ std::optional<Problem> read_body(const Element& element, Component& component) {
   return read_result(fields, component);
 }
 
+// Nearly every component is an invoke with a short length, no linked id and a code of one byte.
+constexpr std::uint8_t invoke_identifier = 0xa1;
+constexpr std::uint8_t one_byte_integer[] = {0x02, 0x01};
+constexpr std::size_t plain_header_size = 8;
+
+bool read_plain_invoke(Reader& in, Component& component) {
+  const Bytes rest = in.rest();
+  if (rest.size() < plain_header_size || rest[0] != invoke_identifier) return false;
+  const std::size_t size = 2 + std::size_t{rest[1]};
+  if (rest[1] > INT8_MAX || size < plain_header_size || size > rest.size() ||
+      std::memcmp(&rest[2], one_byte_integer, 2) != 0 ||
+      std::memcmp(&rest[5], one_byte_integer, 2) != 0) {
+    return false;
+  }
+  const Bytes parameter = rest.subspan(plain_header_size, size - plain_header_size);
+  if (!parameter.empty()) {
+    Reader one(parameter);
+    if (!asn1::read_element(one) || !one.empty()) return false;
+  }
+  component.type = ComponentType::invoke;
+  component.invoke_id = static_cast<InvokeId>(rest[4]);
+  component.code = rest[7] > INT8_MAX ? rest[7] - 0x100 : rest[7];
+  component.parameter = parameter;
+  in.skip(size);
+  return true;
+}
+
+bool write_plain_invoke(Writer& out, const Component& component) {
+  const std::size_t length = plain_header_size - 2 + component.parameter.size();
+  if (component.type != ComponentType::invoke || component.linked_id || length > INT8_MAX ||
+      !std::in_range<std::int8_t>(component.code)) {
+    return false;
+  }
+  const std::uint8_t header[plain_header_size] = {invoke_identifier,
+                                                  static_cast<std::uint8_t>(length),
+                                                  one_byte_integer[0],
+                                                  one_byte_integer[1],
+                                                  static_cast<std::uint8_t>(*component.invoke_id),
+                                                  one_byte_integer[0],
+                                                  one_byte_integer[1],
+                                                  static_cast<std::uint8_t>(component.code)};
+  out.put(header);
+  out.put(component.parameter);
+  return true;
+}
+
 void write_code_and_parameter(Writer& out, const Component& component) {
   asn1::write_integer(out, tag::integer, component.code);
   out.put(component.parameter);
@@ -114,12 +160,14 @@ void write_code_and_parameter(Writer& out, const Component& component) {
 
 [[gnu::flatten]] Component read_component(Reader& in) {
   Component component;
+  if (read_plain_invoke(in, component)) return component;
   const auto element = asn1::read_element(in);
   component.fault = element ? read_body(*element, component) : Problem::badly_structured_component;
   return component;
 }
 
 [[gnu::flatten]] void write_component(Writer& out, const Component& component) {
+  if (write_plain_invoke(out, component)) return;
   const asn1::Constructed whole(out, tag_of(component.type));
   if (component.invoke_id) {
     asn1::write_integer(out, tag::integer, *component.invoke_id);

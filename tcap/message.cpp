@@ -38,6 +38,10 @@ const Layout* layout_of(asn1::Tag tag) {
 }
 
 bool read_id(const asn1::Element& element, TransactionId& id) {
+  // With its size known, the usual id is one move.
+  constexpr std::size_t usual = TransactionId::capacity();
+  if (!element.constructed && element.content.size() == usual)
+    return id.assign(element.content.first(usual));
   std::array<std::uint8_t, TransactionId::capacity()> joined;
   Writer scratch(joined);
   const auto bytes = asn1::read_octets(element, scratch);
