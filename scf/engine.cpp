@@ -100,13 +100,16 @@ void Engine::on_delimiter(Slot slot) {
 }
 
 void Engine::on_close(Slot slot, const tcap::Closure& closure) {
-  // A switch that has forgotten the call says nothing of how long it went on.
+  Outcome outcome = Outcome::aborted;
   if (closure.cause == tcap::AbortCause::unrecognized_transaction_id) {
     counters_.add(Counter::calls_lost);
-    return finish(slot, Outcome::lost, calls_[slot].heard_at);
+    outcome = Outcome::lost;
   }
-  const bool refused = closure.kind == tcap::Closure::Kind::end && calls_[slot].fault;
-  finish(slot, refused ? Outcome::failed : Outcome::aborted, alive_at(slot));
+  const bool ended = closure.kind == tcap::Closure::Kind::end;
+  if (ended && calls_[slot].fault) outcome = Outcome::failed;
+  // An abort is no sign that the call lasted until now: a switch sends one long after a final
+  // report that died on the way.
+  finish(slot, outcome, ended ? alive_at(slot) : calls_[slot].heard_at);
 }
 
 void Engine::on_invoke_timeout(Slot slot, tcap::Code /*operation*/) {

@@ -117,18 +117,18 @@ TEST_F(Charging, ChargesNothingForACallThatWasNotAnswered) {
   }
 }
 
-TEST_F(Charging, EstimatesTheTimeUpToAnAbortButNotBeyondTheGrant) {
+TEST_F(Charging, EstimatesOnlyTimeThatIsKnownAndWasGranted) {
   dial_and_answer();
   send(report(600, true));
   advance(12s);
   receive(abort(node, user_abort()));
-  EXPECT_EQ(record(), "aborted 72000 estimated");
+  EXPECT_EQ(record(), "aborted 60000 estimated");
 
   records.clear();
   dial_and_answer();
   advance(80s);
-  receive(abort(node));
-  EXPECT_EQ(record(), "aborted 60000 estimated");
+  receive(end(node, components(hang_up)));
+  EXPECT_EQ(record(), "completed 60000 estimated");
 }
 
 TEST_F(Charging, ChargesNothingMoreForACallThatTheSwitchHasForgotten) {

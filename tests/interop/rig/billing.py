@@ -14,7 +14,7 @@ def check_record(call, record):
         assert charge == ("completed", None, call.talk_ms, False), call
     else:
         assert record["outcome"] in ("completed", "aborted", "lost"), call
-        # An estimate runs to the abort, which comes a Tssf after a final report that died.
+        # An estimate runs to the last message heard, which may have been held up on the way.
         margin_ms = SLICE_MS if record["duration_estimated"] else 0
         assert record["duration_ms"] <= call.reported_ms + margin_ms, call
 
