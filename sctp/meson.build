@@ -9,6 +9,8 @@ usrsctp_wraps = static_library(
   'deferred_output.cpp',
   'no_locks.cpp',
   'wraps.cpp',
+  # objcopy cannot make a unique symbol local, and unoptimised code has some.
+  cpp_args: cpp.get_supported_arguments('-fno-gnu-unique'),
   dependencies: [base, usrsctp_headers],
   override_options: ['b_lto=false'],
 )
