@@ -10,3 +10,4 @@ foreach room : rooms
     subdir(room)
   endif
 endforeach
+subdir('fuzz')

@@ -14,7 +14,7 @@ test_packages=(
   libgmock-dev libgtest-dev librapidcheck-dev
   ethtool iputils-ping python3-pytest tshark
   kmod nftables osmo-stp user-mode-linux
-  clang-format-16 clang-tidy-16 flake8 mypy shellcheck
+  clang-16 libclang-rt-16-dev clang-format-16 clang-tidy-16 flake8 mypy shellcheck
 )
 
 # install_packages PACKAGE...: installs those that are missing.

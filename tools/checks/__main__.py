@@ -4,7 +4,7 @@ import sys
 import time
 import traceback
 
-from checks import builds, lint, runners
+from checks import builds, fuzz, lint, runners
 from checks.tally import Tally
 
 CROSS_CORE_TESTS = ["tests/dataplane/dataplane_test", "tests/ops/ops_test", "tests/app/app_test"]
@@ -43,7 +43,7 @@ def sanitize_suite(tally: Tally) -> None:
 
 
 SUITES = {"lint": lint_suite, "unit": unit_suite, "e2e": e2e_suite, "interop": interop_suite,
-          "sanitize": sanitize_suite}
+          "sanitize": sanitize_suite, "fuzz": fuzz.replay}
 
 
 def main(names: list[str]) -> int:

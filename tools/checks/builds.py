@@ -44,3 +44,9 @@ PLAIN = Build(Path("build"), ["-Dtests=enabled", "-Dbenchmarks=enabled"])
 ADDRESS = Build(Path("build-asan"), sanitized("address,undefined"),
                 {"UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"})
 THREAD = Build(Path("build-tsan"), sanitized("thread"), {"TSAN_OPTIONS": "halt_on_error=1"})
+# clang warns of other things than g++, and clang-tidy has already said them.
+FUZZ = Build(Path("build-fuzz"),
+             ["--native-file=tests/fuzz/clang.ini", "-Db_sanitize=address,undefined",
+              "-Db_lundef=false", "-Doptimization=1", "-Dcpp_args=-fsanitize=fuzzer-no-link -g1 -w",
+              "-Dtests=enabled", "-Dbenchmarks=disabled"],
+             ADDRESS.environment)

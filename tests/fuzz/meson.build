@@ -1,0 +1,36 @@
+fuzz_samples = files('packets.cpp', 'samples.cpp')
+
+# Millions of messages pass through this part, so unlike other tests it is optimised.
+campaign = static_library(
+  'campaign',
+  'bench.cpp',
+  'campaign.cpp',
+  'mutator.cpp',
+  'peer.cpp',
+  fuzz_samples,
+  dependencies: app,
+  override_options: ['optimization=1'],
+)
+test(
+  'fuzz',
+  executable(
+    'fuzz_test',
+    'mutation_test.cpp',
+    link_with: campaign,
+    dependencies: [app, gtest],
+    override_options: test_options,
+  ),
+  timeout: 900,
+)
+
+# It links only with clang; tools/checks/fuzz.py has the flags. Other builds list it for clang-tidy.
+executable(
+  'fuzzer',
+  'layer_targets.cpp',
+  'main.cpp',
+  'parser_targets.cpp',
+  fuzz_samples,
+  link_args: '-fsanitize=fuzzer',
+  dependencies: [config, dataplane, m3ua, sccp, services],
+  build_by_default: false,
+)

@@ -1,0 +1,121 @@
+// The targets that parse one input.
+#include "asn1/ber.h"
+#include "base/errors.h"
+#include "cap/codec.h"
+#include "config/load.h"
+#include "services/number_table.h"
+#include "tests/fuzz/setup.h"
+#include "tests/fuzz/targets.h"
+#include "tests/scratch_directory.h"
+
+namespace mehari::fuzz {
+namespace {
+
+std::string_view text_of(Bytes bytes) {
+  return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+Samples texts(std::initializer_list<std::string_view> each) {
+  Samples samples;
+  for (const std::string_view text : each) samples.emplace_back(text.begin(), text.end());
+  return samples;
+}
+
+void walk_ber(Bytes bytes, int depth) {
+  for (Reader in(bytes); const auto element = asn1::read_element(in);) {
+    check(element->whole.size() >= element->content.size() + 2, "an element has its header");
+    Buffer room(element->whole.size() + 8);
+    Writer out(room);
+    if (const auto value = asn1::read_integer(*element)) {
+      asn1::write_integer(out, element->tag, *value);
+      Reader back(out.written());
+      const auto again = asn1::read_element(back);
+      check(again && again->tag == element->tag && asn1::read_integer(*again) == value,
+            "an integer is read as it was written");
+    } else if (const auto octets = asn1::read_octets(*element, out)) {
+      check(octets->size() <= element->content.size(), "a string is no longer than its element");
+    }
+    if (element->constructed && depth <= asn1::max_nesting) walk_ber(element->content, depth + 1);
+  }
+}
+
+void run_ber(Bytes input) { walk_ber(input, 0); }
+
+Samples ber_seeds() {
+  Samples seeds = tcap_samples();
+  seeds.push_back(hex("2480 040101 2406 040102 040103 0000 bf8148 8400000003 0201ff"));
+  return seeds;
+}
+
+template <typename Argument>
+void decode_as(std::uint8_t code, Bytes bytes) {
+  if (cap::Operation{code} != Argument::operation) return;
+  const auto decoded = cap::decode<Argument>(cap::Phase::cap2, bytes);
+  std::array<std::uint8_t, 1024> room;
+  Writer out(room);
+  if (!decoded || !cap::encode(cap::Phase::cap2, *decoded, out)) return;
+  const auto again = cap::decode<Argument>(cap::Phase::cap2, out.written());
+  check(again && *again == *decoded, "an argument is decoded as it was encoded");
+}
+
+// The first byte is the operation's code.
+void run_cap(Bytes input) {
+  Reader in(input);
+  const std::uint8_t code = in.u8();
+  decode_as<cap::InitialDp>(code, in.rest());
+  decode_as<cap::Connect>(code, in.rest());
+  decode_as<cap::ReleaseCall>(code, in.rest());
+  decode_as<cap::RequestReportBcsmEvent>(code, in.rest());
+  decode_as<cap::EventReportBcsm>(code, in.rest());
+  decode_as<cap::ApplyCharging>(code, in.rest());
+  decode_as<cap::ApplyChargingReport>(code, in.rest());
+}
+
+Samples cap_seeds() {
+  Samples seeds;
+  for (const auto& operations : {operations_from_switch(), operations_from_node()}) {
+    for (const auto& [code, argument] : operations) seeds.push_back(join({be<1>(code), argument}));
+  }
+  return seeds;
+}
+
+// Any other exception ends the run.
+template <auto load>
+void load_or_complain(Bytes input) {
+  const std::filesystem::path file = scratch_file("input", text_of(input));
+  try {
+    load(file);
+  } catch (const UsageError& error) {
+    check(std::string_view(error.what()).starts_with(file.string() + ':'),
+          "a fault names its file");
+  }
+}
+
+Samples config_seeds() { return texts({node_file, varied_file}); }
+
+Samples csv_seeds() {
+  return texts(
+      {ported_file,
+       "\xef\xbb\xbfnote,routing_number,number\r\n\"a,\"\"b\"\"\r\nc\",1703,+99955501003\r\n"
+       "\r\n,D2, 0999555 \r\n"});
+}
+
+constexpr Target targets[] = {
+    {"ber", run_ber, ber_seeds},
+    {"cap", run_cap, cap_seeds},
+    {"config", load_or_complain<config::load>, config_seeds},
+    {"csv", load_or_complain<services::NumberTable::load>, csv_seeds},
+};
+
+}  // namespace
+
+std::span<const Target> parser_targets() { return targets; }
+
+std::filesystem::path scratch_file(std::string_view name, std::string_view text) {
+  static const ScratchDirectory folder;
+  // Writing over a file would wait for the disk.
+  std::filesystem::remove(folder.path() / name);
+  return folder.write(name, text);
+}
+
+}  // namespace mehari::fuzz
