@@ -372,8 +372,9 @@ TEST_F(Lab, ClosesAtOnceWhileItIsStillConnecting) {
 
 TEST_F(Lab, ServesOnlyItsOwnLinks) {
   Node& server = add("198.18.0.1/24", {});
-  const std::vector links = {listen_to("198.19.0.2"), listen_to("198.18.0.2")};
-  EXPECT_NO_THROW(Stack(server.host, links, server.user, now, std::vector<LinkId>{1}));
+  std::vector links = {listen_to("198.19.0.2"), listen_to("198.18.0.2")};
+  links[1].io_core = 1;
+  EXPECT_NO_THROW(Stack(server.host, links, server.user, now, 1));
   EXPECT_TRUE(says(error_of<UsageError>([&] { Stack(server.host, links, server.user, now); }),
                    "no port reaches 198.19.0.2"));
 }
