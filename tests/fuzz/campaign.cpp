@@ -135,7 +135,7 @@ bool Campaign::send_chunks() {
   Buffer chunks = mutator_.damage(sample());
   // Most damage that changes the size would otherwise stop before usrsctp.
   if (chunks.size() >= 4 && mutator_.below(4) != 0 &&
-      (Reader(Bytes(chunks).subspan(2)).u16() + 3U) / 4 * 4 != chunks.size()) {
+      (Reader(Bytes(chunks).subspan(2)).u16() + std::size_t{3}) / 4 * 4 != chunks.size()) {
     chunks = padded_tlv(Reader(chunks).u16(), Bytes(chunks).subspan(4));
   }
   if (mutator_.below(4) == 0) chunks = join({sample(), chunks});

@@ -283,7 +283,7 @@ void run_tcap(Bytes input) {
 
 Samples tcap_seeds() { return sequences(tcap_samples(), 1, {0x00, 0x04}); }
 
-constexpr Target targets[] = {
+constexpr Target layers[] = {
     {"ip", run_ip, ip_seeds},
     {"m3ua", run_m3ua, m3ua_seeds},
     {"sccp", run_sccp, sccp_seeds},
@@ -292,6 +292,6 @@ constexpr Target targets[] = {
 
 }  // namespace
 
-std::span<const Target> layer_targets() { return targets; }
+std::span<const Target> layer_targets() { return layers; }
 
 }  // namespace mehari::fuzz

@@ -100,7 +100,7 @@ Samples csv_seeds() {
        "\r\n,D2, 0999555 \r\n"});
 }
 
-constexpr Target targets[] = {
+constexpr Target parsers[] = {
     {"ber", run_ber, ber_seeds},
     {"cap", run_cap, cap_seeds},
     {"config", load_or_complain<config::load>, config_seeds},
@@ -109,7 +109,7 @@ constexpr Target targets[] = {
 
 }  // namespace
 
-std::span<const Target> parser_targets() { return targets; }
+std::span<const Target> parser_targets() { return parsers; }
 
 std::filesystem::path scratch_file(std::string_view name, std::string_view text) {
   static const ScratchDirectory folder;
