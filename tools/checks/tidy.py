@@ -19,6 +19,7 @@ from checks.tally import Result, run
 PROGRAM = "clang-tidy-16"
 # The compile commands are g++'s.
 ARGUMENTS = ["--quiet", "--extra-arg=-Wno-unknown-warning-option", "--extra-arg=-ferror-limit=0"]
+GCC_ONLY = re.compile(r" (-mstringop-strategy=\w+|-fno-gnu-unique)")
 
 
 @functools.cache
@@ -44,7 +45,7 @@ def fingerprint(entry: dict[str, str], build: Path) -> str | None:
 def read_together(sources: list[str], build: Path) -> Result:
     # Found by way of the include path, the others get names that HeaderFilterRegex matches.
     others = [f"--extra-arg=-include{source}" for source in sources[1:]]
-    return run([PROGRAM, "-p", str(build), *ARGUMENTS, *others, sources[0]])
+    return run([PROGRAM, "-p", str(build / "tidy-clean"), *ARGUMENTS, *others, sources[0]])
 
 
 def judge(sources: list[str], build: Path) -> dict[str, str]:
@@ -65,6 +66,7 @@ def faults(sources: list[str], build: Path) -> str:
     found = [f"{source} is in no build target\n" for source in sources if source not in entries]
     clean = build / "tidy-clean"
     clean.mkdir(exist_ok=True)
+    (clean / "compile_commands.json").write_text(GCC_ONLY.sub("", json.dumps(database)))
 
     keys = {source: fingerprint(entries[source], build) for source in sources if source in entries}
     targets = defaultdict(list)
