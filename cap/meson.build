@@ -36,6 +36,8 @@ cap_lib = static_library(
   'operations.cpp',
   syntax_headers,
   dependencies: asn1,
+  # The decoder and the encoder are heavy, and better compiled side by side.
+  override_options: 'unity=off',
 )
 cap = declare_dependency(link_with: cap_lib, dependencies: asn1)
 

@@ -7,7 +7,7 @@ namespace {
 constexpr std::uint8_t version = 4;
 constexpr std::uint16_t more_fragments = 0x2000;
 constexpr std::uint16_t offset_mask = 0x1fff;
-constexpr std::size_t checksum_offset = 10;
+constexpr std::size_t header_checksum_offset = 10;
 constexpr std::size_t address_size = 4;
 
 // RFC 1122 3.2.1.3: not "this network", loopback, multicast or broadcast.
@@ -60,7 +60,7 @@ MutableBytes write_ipv4_header(MutableBytes packet, const IpHeader& header, Frag
   out.u16(0);
   out.put(header.source.bytes().first(address_size));
   out.put(header.destination.bytes().first(address_size));
-  Writer(packet.subspan(checksum_offset)).u16(internet_checksum(out.written()));
+  Writer(packet.subspan(header_checksum_offset)).u16(internet_checksum(out.written()));
   return packet.subspan(ipv4_header_size);
 }
 

@@ -5,13 +5,13 @@ namespace {
 
 using ip::Counter;
 
-constexpr std::uint32_t version = 6;
-constexpr std::size_t address_size = 16;
-constexpr std::uint16_t more_fragments = 1;
-constexpr std::uint16_t offset_mask = 0xfff8;
+constexpr std::uint32_t ipv6_version = 6;
+constexpr std::size_t ipv6_address_size = 16;
+constexpr std::uint16_t ipv6_more_fragments = 1;
+constexpr std::uint16_t ipv6_offset_mask = 0xfff8;
 
 // RFC 4291 2.5.3, 2.5.5.2 and 2.7: not loopback, IPv4-mapped or multicast.
-bool can_be_source(const IpAddress& address) {
+bool is_ipv6_source(const IpAddress& address) {
   if (address.bytes()[0] == 0) return is_unspecified(address) || address.bytes()[1] != 0;
   return !is_ipv6_multicast(address);
 }
@@ -35,7 +35,8 @@ bool is_extension(Protocol protocol) {
 
 Fragment read_fragment(Reader in) {
   const std::uint16_t place = in.u16();
-  return {in.u32(), static_cast<std::uint16_t>(place & offset_mask), (place & more_fragments) != 0};
+  return {in.u32(), static_cast<std::uint16_t>(place & ipv6_offset_mask),
+          (place & ipv6_more_fragments) != 0};
 }
 
 }  // namespace
@@ -47,15 +48,15 @@ bool is_unspecified(const IpAddress& address) {
 Expected<Datagram, Counter> parse_ipv6(Bytes packet) {
   if (packet.size() < ipv6_header_size) return failure(Counter::drop_truncated);
   Reader in(packet);
-  if (in.u32() >> 28 != version) return failure(Counter::drop_bad_header);
+  if (in.u32() >> 28 != ipv6_version) return failure(Counter::drop_bad_header);
   const std::size_t size = in.u16();
   const Protocol protocol{in.u8()};
   const std::uint8_t hop_limit = in.u8();
-  const auto source = IpAddress::from_bytes(in.take(address_size));
-  const auto destination = IpAddress::from_bytes(in.take(address_size));
+  const auto source = IpAddress::from_bytes(in.take(ipv6_address_size));
+  const auto destination = IpAddress::from_bytes(in.take(ipv6_address_size));
   const Bytes payload = in.take(size);
   if (!in.ok()) return failure(Counter::drop_truncated);
-  if (!can_be_source(source)) return failure(Counter::drop_bad_source);
+  if (!is_ipv6_source(source)) return failure(Counter::drop_bad_source);
   return skip_extension_headers({{source, destination, protocol, hop_limit}, {}, payload});
 }
 
@@ -87,7 +88,7 @@ Expected<Datagram, Counter> skip_extension_headers(Datagram datagram) {
 
 MutableBytes write_ipv6_header(MutableBytes packet, const IpHeader& header, Fragment fragment) {
   Writer out(packet);
-  out.u32(version << 28 | (header.dscp & 0x3fU) << 22);
+  out.u32(ipv6_version << 28 | (header.dscp & 0x3fU) << 22);
   out.u16(static_cast<std::uint16_t>(packet.size() - ipv6_header_size));
   out.u8(static_cast<std::uint8_t>(fragment.is_whole() ? header.protocol : Protocol::fragment));
   out.u8(header.hop_limit);
@@ -96,7 +97,7 @@ MutableBytes write_ipv6_header(MutableBytes packet, const IpHeader& header, Frag
   if (!fragment.is_whole()) {
     out.u8(static_cast<std::uint8_t>(header.protocol));
     out.u8(0);
-    out.u16(fragment.offset | (fragment.more ? more_fragments : 0));
+    out.u16(fragment.offset | (fragment.more ? ipv6_more_fragments : 0));
     out.u32(fragment.identification);
   }
   return packet.subspan(out.size());

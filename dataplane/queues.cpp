@@ -8,8 +8,6 @@
 namespace mehari::dataplane {
 namespace {
 
-using port::Counter;
-
 // A link that comes back must not begin with old frames.
 constexpr Duration longest_stall = 100ms;
 
@@ -23,7 +21,8 @@ Queues::~Queues() {
 void Queues::follow_link() {
   if (setup_.share->link_up.load(std::memory_order_relaxed) == link_up_) return;
   link_up_ = !link_up_;
-  if (setup_.core == 0) counters_.add(link_up_ ? Counter::link_ups : Counter::link_downs);
+  if (setup_.core == 0)
+    counters_.add(link_up_ ? port::Counter::link_ups : port::Counter::link_downs);
   // What is queued from here on gets its full time.
   if (link_up_) stalled_since_ = never;
 }
@@ -35,12 +34,12 @@ std::span<const Frame> Queues::receive() {
   received_count_ = gate_.pass(
       [this] { return rte_eth_rx_burst(setup_.port, queue_, received_.data(), burst_size); });
   if (received_count_ == 0) return {};
-  counters_.add(Counter::received, received_count_);
+  counters_.add(port::Counter::received, received_count_);
 
   std::size_t count = 0;
   for (const rte_mbuf* buffer : std::span(received_).first(received_count_)) {
     if (buffer->nb_segs != 1) {
-      counters_.add(Counter::drop_oversized);
+      counters_.add(port::Counter::drop_oversized);
       continue;
     }
     const auto* data = rte_pktmbuf_mtod(buffer, const std::uint8_t*);
@@ -55,14 +54,14 @@ std::span<const Frame> Queues::receive() {
 MutableBytes Queues::append(std::size_t size, Crc32cOffload offload) {
   if (backlog_count_ != 0 && backlog_count_ % burst_size == 0) transmit();
   if (backlog_count_ == max_backlog) {
-    counters_.add(link_up_ ? Counter::drop_queue_full : Counter::drop_link_down);
+    counters_.add(link_up_ ? port::Counter::drop_queue_full : port::Counter::drop_link_down);
     return {};
   }
   rte_mbuf* buffer = rte_pktmbuf_alloc(setup_.pool);
   char* data = buffer ? rte_pktmbuf_append(buffer, static_cast<std::uint16_t>(size)) : nullptr;
   if (data == nullptr) {
     rte_pktmbuf_free(buffer);
-    counters_.add(Counter::drop_no_buffer);
+    counters_.add(port::Counter::drop_no_buffer);
     return {};
   }
   if (offload.ethernet_size != 0) {
@@ -84,7 +83,8 @@ void Queues::flush() {
   const Instant now = Clock::now();
   stalled_since_ = std::min(stalled_since_, now);
   if (now - stalled_since_ < longest_stall) return;
-  counters_.add(link_up_ ? Counter::drop_stalled : Counter::drop_link_down, backlog_count_);
+  counters_.add(link_up_ ? port::Counter::drop_stalled : port::Counter::drop_link_down,
+                backlog_count_);
   rte_pktmbuf_free_bulk(backlog_.data(), backlog_count_);
   backlog_count_ = 0;
   stalled_since_ = never;
@@ -100,7 +100,7 @@ void Queues::transmit() {
       [this] { return rte_eth_tx_burst(setup_.port, queue_, backlog_.data(), backlog_count_); });
   if (setup_.shares_queue) busy.clear(std::memory_order_release);
   if (sent == 0) return;
-  counters_.add(Counter::sent, sent);
+  counters_.add(port::Counter::sent, sent);
   std::copy(backlog_.begin() + sent, backlog_.begin() + backlog_count_, backlog_.begin());
   backlog_count_ -= sent;
   stalled_since_ = never;

@@ -12,7 +12,7 @@ usrsctp_wraps = static_library(
   # objcopy cannot make a unique symbol local, and unoptimised code has some.
   cpp_args: cpp.get_supported_arguments('-fno-gnu-unique'),
   dependencies: [base, usrsctp_headers],
-  override_options: ['b_lto=false'],
+  override_options: ['b_lto=false', 'unity=off'],
 )
 make_copies = find_program('make-copies')
 usrsctp_copies = custom_target(

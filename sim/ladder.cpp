@@ -11,7 +11,7 @@ namespace {
 
 constexpr int width = 72;
 
-std::string seconds(cap::Deciseconds time) {
+std::string time_text(cap::Deciseconds time) {
   return fmt::format("{}.{} s", time.count() / 10, time.count() % 10);
 }
 
@@ -44,11 +44,11 @@ std::string details(const cap::EventReportBcsm& event) {
 }
 
 std::string details(const cap::ApplyCharging& grant) {
-  return seconds(grant.max_call_period) + (grant.release_if_exceeded ? ", then release" : "");
+  return time_text(grant.max_call_period) + (grant.release_if_exceeded ? ", then release" : "");
 }
 
 std::string details(const cap::ApplyChargingReport& report) {
-  return seconds(report.elapsed) + (report.call_active ? " so far" : " in all");
+  return time_text(report.elapsed) + (report.call_active ? " so far" : " in all");
 }
 
 template <typename... Arguments>

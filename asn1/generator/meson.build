@@ -29,6 +29,7 @@ asn1_reference = declare_dependency(
     runtime_sources,
     c_args: reference_c_args,
     dependencies: [asn1, asn1c_headers],
+    override_options: 'unity=off',
   ),
   dependencies: [asn1, asn1c_headers],
 )

@@ -16,7 +16,7 @@ namespace {
 using config::DeviceKind;
 using config::MemifRole;
 
-constexpr uid_t nobody = 65534;
+constexpr uid_t unprivileged_user = 65534;
 
 struct Station {
   Station(const Eal& eal, const config::Port& config)
@@ -131,7 +131,7 @@ TEST_F(Memif, JoinsTwoPortsOfOneProcessWithoutPrivilege) {
   std::filesystem::permissions(folder.path(), std::filesystem::perms::all);
   in_child([&] {
     if (getuid() == 0) {
-      ASSERT_EQ(setuid(nobody), 0);
+      ASSERT_EQ(setuid(unprivileged_user), 0);
     }
     const Eal eal({});
     Station server(eal, end(MemifRole::server));
@@ -390,7 +390,7 @@ TEST_F(KernelDevice, ExplainsWhatIsWrong) {
     EXPECT_TRUE(says(error_of(open), "ip link set peer0 up"));
 
     port.device.name = "scp0";
-    ASSERT_EQ(seteuid(nobody), 0);
+    ASSERT_EQ(seteuid(unprivileged_user), 0);
     EXPECT_TRUE(says(error_of(open), "setcap cap_net_raw+ep"));
     ASSERT_EQ(seteuid(0), 0);
   });

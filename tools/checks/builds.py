@@ -33,20 +33,24 @@ class Build:
         return self.sound
 
 
-def sanitized(sanitizers: str) -> list[str]:
-    # Without optimisation these compile in half the time, and no faulty access is optimised away.
+# Most of a compiler's time goes on the libraries' headers, so these builds read a target's sources
+# as one. Private names must therefore differ within a room.
+INSTRUMENTED = ["-Dunity=on", "-Dunity_size=100", "-Dtests=enabled", "-Dbenchmarks=disabled"]
+
+
+def sanitized(sanitizers: str, optimization: str) -> list[str]:
     # -g1 is enough for the file and line in a report.
-    return [f"-Db_sanitize={sanitizers}", "-Doptimization=0", "-Dc_args=-g1", "-Dcpp_args=-g1",
-            "-Dtests=enabled", "-Dbenchmarks=disabled"]
+    return [f"-Db_sanitize={sanitizers}", f"-Doptimization={optimization}", "-Dc_args=-g1",
+            "-Dcpp_args=-g1 -Wno-subobject-linkage", *INSTRUMENTED]
 
 
 PLAIN = Build(Path("build"), ["-Dtests=enabled", "-Dbenchmarks=enabled"])
-ADDRESS = Build(Path("build-asan"), sanitized("address,undefined"),
+ADDRESS = Build(Path("build-asan"), sanitized("address,undefined", "1"),
                 {"UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"})
-THREAD = Build(Path("build-tsan"), sanitized("thread"), {"TSAN_OPTIONS": "halt_on_error=1"})
+THREAD = Build(Path("build-tsan"), sanitized("thread", "0"), {"TSAN_OPTIONS": "halt_on_error=1"})
 # clang warns of other things than g++, and clang-tidy has already said them.
 FUZZ = Build(Path("build-fuzz"),
              ["--native-file=tests/fuzz/clang.ini", "-Db_sanitize=address,undefined",
               "-Db_lundef=false", "-Doptimization=1", "-Dcpp_args=-fsanitize=fuzzer-no-link -g1 -w",
-              "-Dtests=enabled", "-Dbenchmarks=disabled"],
+              *INSTRUMENTED],
              ADDRESS.environment)
