@@ -53,16 +53,39 @@ std::size_t Core::poll(Instant now) {
   return work + (io ? io->poll(now) : 0);
 }
 
-bool Core::shut_down(Instant now, std::atomic<unsigned>& busy_call_cores) {
-  if (calls && !calls_done_) {
-    if (calls->congested() || !calls->engine.shut_down()) return false;
-    for (Hop* hop : calls->to_io) hop->flush();
-    calls_done_ = true;
-    busy_call_cores.fetch_sub(1, std::memory_order_release);
+bool Core::shut_down(Instant now, Stopping& stopping) {
+  if (calls && !calls_done_) abort_calls(now, stopping);
+  return io ? close_links(now, stopping) : calls_done_;
+}
+
+void Core::abort_calls(Instant now, Stopping& stopping) {
+  // Aborts go at the pace of the links, but records must not wait long for a slow peer.
+  constexpr Duration patience = 5s;
+  patient_until_ = std::min(patient_until_, now + patience);
+  if (calls->congested() || (stopping.congested != 0 && now < patient_until_)) return;
+  if (!calls->engine.shut_down()) return;
+  for (Hop* hop : calls->to_io) hop->flush();
+  calls_done_ = true;
+  --stopping.aborting;
+}
+
+bool Core::close_links(Instant now, Stopping& stopping) {
+  if (io->signalling.any_congested() != congested_) {
+    congested_ = !congested_;
+    congested_ ? ++stopping.congested : --stopping.congested;
   }
-  if (!io) return true;
-  if (busy_call_cores.load(std::memory_order_acquire) != 0) return false;
-  return io->send_answers() == 0 && io->signalling.shut_down(now);
+  if (!sending_done_) {
+    if (stopping.aborting != 0 || io->send_answers() != 0) return false;
+    io->signalling.transmit(now);
+    sending_done_ = true;
+    --stopping.sending;
+  }
+  if (!closed_ && stopping.sending == 0 && io->signalling.shut_down(now)) {
+    closed_ = true;
+    --stopping.closing;
+  }
+  // Until then, another core's packets may still arrive on this one's queues.
+  return stopping.closing == 0;
 }
 
 }  // namespace mehari::app

@@ -32,6 +32,15 @@ struct CallRole {
   std::vector<Hop*> to_io;
 };
 
+// How far the cores of a node have come with stopping. Each step waits for all cores to finish the
+// one before: calls are aborted, the aborts reach their links, and the links close.
+struct Stopping {
+  std::atomic<unsigned> aborting;       // call cores
+  std::atomic<unsigned> sending;        // I/O cores
+  std::atomic<unsigned> closing;        // I/O cores
+  std::atomic<unsigned> congested = 0;  // I/O cores
+};
+
 class Core {
  public:
   explicit Core(unsigned id) : id_(id) {}
@@ -41,16 +50,22 @@ class Core {
   // One turn of the loop. Returns how much work it found.
   std::size_t poll(Instant now);
 
-  // One more step towards stopping, after a poll; true when this core is done. `busy_call_cores`
-  // counts those that still have calls to record: the links stay up for their aborts.
-  bool shut_down(Instant now, std::atomic<unsigned>& busy_call_cores);
+  // One more step towards stopping, after a poll; true when this core is done.
+  bool shut_down(Instant now, Stopping& stopping);
 
   std::optional<IoRole> io;
   std::optional<CallRole> calls;
 
  private:
+  void abort_calls(Instant now, Stopping& stopping);
+  bool close_links(Instant now, Stopping& stopping);
+
   unsigned id_;
+  Instant patient_until_ = never;
   bool calls_done_ = false;
+  bool sending_done_ = false;
+  bool closed_ = false;
+  bool congested_ = false;
 };
 
 }  // namespace mehari::app

@@ -21,7 +21,7 @@ Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Service
       records_(config),
       ports_(eal, config),
       group_(config),
-      busy_call_cores_(ids_.cores()) {
+      stopping_{ids_.cores(), group_.size(), group_.size()} {
   const Instant now = Clock::now();
   for (const unsigned id : dataplane::cores_in_use(config.dataplane)) cores_.emplace_back(id);
   for (unsigned index = 0; index < group_.size(); ++index) {
@@ -70,7 +70,7 @@ void Node::run(Core& core, const std::stop_token& stop) noexcept {
     const Instant now = Clock::now();
     backoff.after_poll(core.poll(now), now);
   }
-  while (!core.shut_down(Clock::now(), busy_call_cores_)) core.poll(Clock::now());
+  while (!core.shut_down(Clock::now(), stopping_)) core.poll(Clock::now());
 }
 
 bool Node::stop() {

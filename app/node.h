@@ -42,7 +42,7 @@ class Node {
   std::deque<Outbox> outboxes_;
   std::deque<Hop> hops_;
   std::deque<Core> cores_;
-  std::atomic<unsigned> busy_call_cores_;
+  Stopping stopping_;
   std::deque<dataplane::CoreThread> threads_;
 };
 

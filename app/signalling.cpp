@@ -16,8 +16,16 @@ Signalling::Signalling(const config::Config& config, const Attachments& ports, I
       exchange_(group, core, sccp_),
       m3ua_(config, stack_, group.m3ua, core, exchange_),
       sccp_(config, m3ua_),
+      links_(static_cast<config::LinkId>(config.links.size())),
       next_tick_(now) {
   m3ua_.attach(group.size() > 1 ? static_cast<m3ua::User&>(exchange_) : sccp_);
+}
+
+bool Signalling::any_congested() const {
+  for (config::LinkId link = 0; link < links_; ++link) {
+    if (congested(link)) return true;
+  }
+  return false;
 }
 
 void Signalling::transmit(Instant now) {
@@ -34,6 +42,7 @@ void Signalling::transmit(Instant now) {
 
 bool Signalling::shut_down(Instant now) {
   if (give_up_at_ == never) {
+    if (exchange_.receive(m3ua_, now) != 0) return false;
     give_up_at_ = now + patience;
     m3ua_.begin_shutdown(now);
   }

@@ -17,6 +17,7 @@ class Signalling {
   sccp::Layer& sccp() { return sccp_; }
   bool active() const { return m3ua_.any_active(); }
   bool congested(config::LinkId link) const { return stack_.congested(link); }
+  bool any_congested() const;
 
   // Takes a burst from each port and from each other I/O core. Returns its size.
   std::size_t receive(Instant now) {
@@ -36,6 +37,7 @@ class Signalling {
   Exchange exchange_;
   m3ua::Layer m3ua_;
   sccp::Layer sccp_;
+  config::LinkId links_;
   Instant next_tick_;
   Instant give_up_at_ = never;
   bool closing_ = false;

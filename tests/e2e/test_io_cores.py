@@ -89,13 +89,25 @@ def test_a_dialogue_and_even_a_message_may_come_on_both_links(pair, segment_size
         ("completed", 60_000 + 100 * number) for number in range(1, 21)]
 
 
-def test_a_dialogue_outlives_the_link_that_it_began_on(pair):
-    node, switch = pair
+def call_on_a_link_that_is_then_lost(switch):
     first, second = switch.asp.asps
     call = calls.start_charged_call(switch)
     first.stop()
     switch.wait_for(lambda: not first.active, "ASP Down Ack")
     switch.asp.asps = [second]
+    return call
+
+
+def test_the_abort_at_a_shutdown_crosses_to_the_other_core(pair):
+    node, switch = pair
+    call = call_on_a_link_that_is_then_lost(switch)
+    assert durations(node, switch) == [("shutdown", 0)]
+    switch.wait_for(lambda: any(message.kind == tcap.ABORT for message in call.inbox), "the abort")
+
+
+def test_a_dialogue_outlives_the_link_that_it_began_on(pair):
+    node, switch = pair
+    call = call_on_a_link_that_is_then_lost(switch)
     assert call.receive().summary == (tcap.CONTINUE, cap.ACTIVITY_TEST)
     calls.hang_up(call, 1_500)
     assert durations(node, switch) == [("completed", 1_500)]

@@ -155,7 +155,10 @@ TEST_F(Records, ReachTheDiskWhileTheNodeRuns) {
 TEST_F(Records, RotateBySizeInTheOrderOfTheirNames) {
   limits.file_bytes = 10'000;
   start();
-  offer(0, 5000);  // more than two of the writer's batches
+  for (std::uint32_t first = 0; first < 5000; first += 1000) {
+    offer(first, first + 1000);
+    ASSERT_TRUE(eventually([&] { return counter("stored") == first + 1000; }));
+  }
   EXPECT_TRUE(writer->stop());
   EXPECT_GT(files().size(), 2);
   EXPECT_EQ(counter("files"), files().size());
