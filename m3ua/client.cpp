@@ -36,11 +36,18 @@ const Client::TrafficTransition Client::traffic_transitions[] = {
     {Traffic::registering,    TrafficEvent::registered,         Traffic::going_active,   &Client::request_active},
     {Traffic::registering,    TrafficEvent::t_ack_expired,      Traffic::registering,    &Client::request_registration},
     {Traffic::going_active,   TrafficEvent::active_ack,         Traffic::active},
-    // DATA has a stream of its own, so it can overtake the acknowledgement.
-    {Traffic::going_active,   TrafficEvent::data,               Traffic::active},
+    // DATA has a stream of its own, so it can overtake the acknowledgement. It can also be left
+    // over from an earlier activation, so the acknowledgement is still due.
+    {Traffic::going_active,   TrafficEvent::data,               Traffic::presumed},
     {Traffic::going_active,   TrafficEvent::inactive_ack,       Traffic::going_active},
     {Traffic::going_active,   TrafficEvent::t_ack_expired,      Traffic::going_active,   &Client::request_active},
     {Traffic::going_active,   TrafficEvent::withdraw,           Traffic::going_inactive, &Client::request_inactive},
+    {Traffic::presumed,       TrafficEvent::active_ack,         Traffic::active},
+    {Traffic::presumed,       TrafficEvent::data,               Traffic::presumed},
+    {Traffic::presumed,       TrafficEvent::t_ack_expired,      Traffic::going_active,   &Client::request_active},
+    {Traffic::presumed,       TrafficEvent::inactive_ack,       Traffic::going_active,   &Client::request_active},
+    {Traffic::presumed,       TrafficEvent::displaced,          Traffic::standby},
+    {Traffic::presumed,       TrafficEvent::withdraw,           Traffic::going_inactive, &Client::request_inactive},
     {Traffic::active,         TrafficEvent::active_ack,         Traffic::active},
     {Traffic::active,         TrafficEvent::inactive_ack,       Traffic::going_active,   &Client::request_active},
     {Traffic::active,         TrafficEvent::displaced,          Traffic::standby},
@@ -241,7 +248,7 @@ bool Client::handle(Seat& seat, TrafficEvent event, Instant now) {
 void Client::enter(Seat& seat, Traffic state) {
   SeatState& traffic = traffic_[seat.index];
   if (traffic.state == state) return;
-  traffic = {state};
+  traffic = {state, state == Traffic::presumed ? traffic.ack_due : never};
   Member& member = *seat.member;
   // In double exchange it is the peer's ASP that lets this node send.
   if (member.server->served) return;
@@ -252,7 +259,7 @@ void Client::enter(Seat& seat, Traffic state) {
     member.audited = false;
     member.destinations.clear();
   }
-  member.active = state == Traffic::active;
+  member.active = state == Traffic::active || state == Traffic::presumed;
   shared_.note_change();
 }
 

@@ -34,6 +34,7 @@ class Client {
     idle,
     registering,
     going_active,
+    presumed,  // active on the word of DATA, while T(ack) runs on
     active,
     standby,
     going_inactive,

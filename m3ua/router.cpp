@@ -67,9 +67,18 @@ std::optional<Rank> rank_of(const Shared& shared, const Member& member, const Pa
 
 }  // namespace
 
-// The SLS shares out the best, which keeps a dialogue's messages in order.
+// Another core changes an AS and its members in several steps, between which the AS can seem
+// neither active nor pending. So only a search under the lock may say that nothing leads there.
 const Member* Router::search(const Path& path, const Member* asker,
                              std::optional<unsigned> only_core) {
+  if (const Member* member = best_of(path, asker, only_core)) return member;
+  const auto frozen = shared_.freeze();
+  return best_of(path, asker, only_core);
+}
+
+// The SLS shares out the best, which keeps a dialogue's messages in order.
+const Member* Router::best_of(const Path& path, const Member* asker,
+                              std::optional<unsigned> only_core) {
   best_.clear();
   Rank best;
   for (const Member& member : shared_.members()) {

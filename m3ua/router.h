@@ -4,7 +4,7 @@
 
 namespace mehari::m3ua {
 
-// Picks the link for a message. One for each core; it takes no lock.
+// Picks the link for a message. One for each core; it takes Shared's lock only if it finds none.
 class Router {
  public:
   explicit Router(const Shared& shared) : shared_(shared) {
@@ -31,6 +31,7 @@ class Router {
   }
 
   const Member* search(const Path& path, const Member* asker, std::optional<unsigned> only_core);
+  const Member* best_of(const Path& path, const Member* asker, std::optional<unsigned> only_core);
 
   const Shared& shared_;
   std::vector<const Member*> best_;

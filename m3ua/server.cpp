@@ -20,14 +20,14 @@ const Server::Transition Server::transitions[] = {
     {State::active,       Event::up,              State::inactive},
     {State::active,       Event::up_unregistered, State::unregistered},
     {State::active,       Event::activate,        State::active},
-    {State::active,       Event::deactivate,      State::inactive},
-    {State::active,       Event::displace,        State::displaced},
+    {State::active,       Event::deactivate,      State::was_active},
+    {State::active,       Event::displace,        State::was_active},
     {State::active,       Event::down,            State::down},
-    {State::displaced,    Event::up,              State::inactive},
-    {State::displaced,    Event::activate,        State::active},
-    {State::displaced,    Event::deactivate,      State::inactive},
-    {State::displaced,    Event::deregistered,    State::unregistered},
-    {State::displaced,    Event::down,            State::down},
+    {State::was_active,   Event::up,              State::inactive},
+    {State::was_active,   Event::activate,        State::active},
+    {State::was_active,   Event::deactivate,      State::was_active},
+    {State::was_active,   Event::deregistered,    State::unregistered},
+    {State::was_active,   Event::down,            State::down},
 };
 // clang-format on
 

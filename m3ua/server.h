@@ -14,9 +14,10 @@ class Server {
 
   bool up() const { return asps_.front().state != State::down; }
 
-  // An ASP that was displaced has not always heard so yet.
+  // DATA may hold a charge, and still comes from an ASP that was active: its ASPIA can overtake it
+  // on stream 0, and one that was displaced has not always heard so yet.
   bool admits_data(const Seat& seat) const {
-    return asps_[seat.index].state == State::active || asps_[seat.index].state == State::displaced;
+    return asps_[seat.index].state == State::active || asps_[seat.index].state == State::was_active;
   }
 
   void on_request(const Message& message, Instant now);
@@ -25,7 +26,7 @@ class Server {
   void notify(Instant now);
 
  private:
-  enum class State : std::uint8_t { down, unregistered, inactive, active, displaced };
+  enum class State : std::uint8_t { down, unregistered, inactive, active, was_active };
   enum class Event : std::uint8_t {
     up,
     up_unregistered,

@@ -70,6 +70,8 @@ class Shared {
   // For a served AS, which moves with its ASPs.
   void set_peer_state(Member& member, AspState state, Instant now);
   void run_recovery_timers(Instant now);
+  // While this is held, each served AS agrees with its members. The holder may only read them.
+  [[nodiscard]] std::scoped_lock<std::mutex> freeze() const { return std::scoped_lock(lock_); }
 
   // MTP-STATUS, for every core. A reader starts at 0, and skips what it was too slow for.
   void publish(const Indication& status);

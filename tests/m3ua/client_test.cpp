@@ -47,6 +47,20 @@ TEST_F(Client, AnswersDataThatOvertakesTheAcknowledgement) {
   receive(question(), 0, 1);
   EXPECT_EQ(reply(), Lines{answer()});
   EXPECT_EQ(receive(aspac_ack()), Lines{});
+  EXPECT_EQ(wait(10s), Lines{});
+  EXPECT_TRUE(layer->active(0));
+}
+
+TEST_F(Client, DataLeftOverFromAnEarlierActivationDoesNotStopTAck) {
+  activate();
+  EXPECT_EQ(receive(aspia_ack()), Lines{aspac()});
+  wait(1s);
+  receive(question(), 0, 1);
+  receive(question(), 0, 1);
+  EXPECT_EQ(delivered.size(), 2U);
+  receive(err(0x0d, aspac()));
+  EXPECT_EQ(wait(1s), Lines{aspac()});
+  EXPECT_FALSE(layer->active(0));
 }
 
 TEST_F(Client, WithoutAContextTakesTheServers) {

@@ -1,3 +1,5 @@
+#include <thread>
+
 #include "tests/m3ua/ladder.h"
 #include "tests/support/damage.h"
 
@@ -230,6 +232,27 @@ TEST_F(TwoCores, EachUserHearsOfWhatEitherLearns) {
   const Told news{{Kind::pause, peer_code}, {Kind::congested, PointCode{0x33}}};
   EXPECT_EQ(first.indicated(), news);
   EXPECT_EQ(second.indicated(), news);
+}
+
+TEST_F(TwoCores, OneNeverFindsAnAsBetweenActiveAndPendingWhileTheOtherChangesIt) {
+  config::Config config = with_links(2, {});
+  config.application_servers = {{.links = {0, 1}, .routing_context = 1}};
+  configure(config);
+  second.activate_peer(1);
+
+  std::atomic<bool> done = false;
+  std::jthread other_core([&] {
+    Member& member = *shared->members_of(1).front();
+    for (int flap = 0; flap < 50'000; ++flap) {
+      shared->set_peer_state(member, AspState::inactive, second.now);
+      shared->set_peer_state(member, AspState::active, second.now);
+    }
+    done = true;
+  });
+  Router router(*shared);
+  int lost = 0;
+  while (!done) lost += router.choose({.remote = peer_code, .link = 1}) == nullptr ? 1 : 0;
+  EXPECT_EQ(lost, 0);
 }
 
 TEST_F(TwoCores, AServedAsSpansThem) {

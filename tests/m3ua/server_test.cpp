@@ -53,6 +53,20 @@ TEST_F(Server, RefusesWhatItsStateDoesNotAllow) {
   EXPECT_EQ(count(Counter::drop_unexpected), 3U);
 }
 
+TEST_F(Server, DeliversDataThatAspiaOvertookButNoneFromAnAspThatWasNeverActive) {
+  activate();
+  for (int repeat = 0; repeat < 2; ++repeat) {
+    receive(aspia());
+    EXPECT_EQ(receive(question(), 0, 1), Lines{});
+    EXPECT_FALSE(layer->active(0));
+  }
+  receive(aspdn);
+  receive(aspup);
+  receive(aspia());
+  EXPECT_EQ(receive(question(), 0, 1), Lines{err(0x06, question())});
+  EXPECT_EQ(delivered, Lines(2, "aabbcc"));
+}
+
 TEST_F(Server, AnswersDataWithTheLabelTurnedRound) {
   activate();
   EXPECT_EQ(receive(question("0200000800000008" + context(1)), 0, 1), Lines{});
