@@ -1,7 +1,5 @@
 #include "app/io_group.h"
 
-#include "sccp/layer.h"
-
 namespace mehari::app {
 
 IoGroup::IoGroup(const config::Config& config)
@@ -21,6 +19,7 @@ void Exchange::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
   const auto affinity = sccp::Layer::affinity(data);
   const unsigned owner = affinity ? *affinity % group_.size() : core_;
   if (owner == core_) return sccp_.on_transfer(path, data, now);
+  sccp_.note_heard(path, data);  // the answer leaves through this core
   group_.hop(core_, owner).push({{path}, Envelope::Kind::segment}, data);
 }
 

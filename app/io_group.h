@@ -6,6 +6,7 @@
 #include "app/hop.h"
 #include "dataplane/mesh.h"
 #include "m3ua/layer.h"
+#include "sccp/layer.h"
 
 namespace mehari::app {
 
@@ -29,7 +30,7 @@ class IoGroup {
 // to one core, and it takes outgoing messages to the core that has their link.
 class Exchange final : public m3ua::Forwarder, public m3ua::User {
  public:
-  Exchange(IoGroup& group, unsigned core, m3ua::User& sccp)
+  Exchange(IoGroup& group, unsigned core, sccp::Layer& sccp)
       : group_(group), core_(core), sccp_(sccp) {}
 
   bool forward(unsigned core_index, const m3ua::Path& path, Bytes data) override;
@@ -44,7 +45,7 @@ class Exchange final : public m3ua::Forwarder, public m3ua::User {
  private:
   IoGroup& group_;
   unsigned core_;
-  m3ua::User& sccp_;
+  sccp::Layer& sccp_;
 };
 
 }  // namespace mehari::app

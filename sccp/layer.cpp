@@ -24,6 +24,16 @@ void Layer::tick(Instant now) {
   });
 }
 
+// The Layer that takes a bad message counts it.
+void Layer::note_heard(const m3ua::Path& path, Bytes data) {
+  if (prohibitions_.empty()) return;
+  const auto message = parse(data);
+  if (!message) return;
+  if (const auto calling = AddressView::of(message->calling, variant_)) {
+    note_alive(path.remote, *message, path_back(path, *calling), *calling);
+  }
+}
+
 [[gnu::flatten]] void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
   const auto message = parse(data);
   if (!message) {

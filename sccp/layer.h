@@ -31,6 +31,9 @@ class Layer final : public m3ua::User, public Network {
   // Runs the timers. Call it every few milliseconds.
   void tick(Instant now);
 
+  // For a message that another core's Layer takes: it still shows that its sender is alive.
+  void note_heard(const m3ua::Path& path, Bytes data);
+
   void on_transfer(const m3ua::Path& path, Bytes data, Instant now) override;
   void on_indication(const m3ua::Indication& indication, Instant now) override;
   bool send(const Route& route, Bytes data) override { return sender_.send(route, data); }

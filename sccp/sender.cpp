@@ -73,11 +73,12 @@ void Sender::send_management(const m3ua::Path& path, const ManagementMessage& co
   if (!called || rule == nullptr) return send_if_allowed(path, message);
 
   counters_.add(Counter::translated);
-  Outcome outcome = send_translated(path, message, *called, *rule, rule->point_code);
-  if (outcome || !rule->backup_point_code) return outcome;
-  outcome = send_translated(path, message, *called, *rule, *rule->backup_point_code);
-  if (outcome) counters_.add(Counter::sent_to_backup);
-  return outcome;
+  PointCode first = rule->point_code;
+  std::optional<PointCode> second = rule->backup_point_code;
+  // Of a pair of STPs, the one that asked is answered, on the link that asked.
+  if (second == path.remote && path.link != m3ua::Path::any_link) std::swap(first, *second);
+  const Outcome outcome = send_translated(path, message, *called, *rule, first);
+  return outcome || !second ? outcome : send_translated(path, message, *called, *rule, *second);
 }
 
 Sender::Outcome Sender::send_translated(m3ua::Path path, Message message, AddressView called,
@@ -87,7 +88,9 @@ Sender::Outcome Sender::send_translated(m3ua::Path path, Message message, Addres
   message.called = *address;
   if (destination != path.remote) path.link = m3ua::Path::any_link;
   path.remote = destination;
-  return send_if_allowed(path, message);
+  const Outcome outcome = send_if_allowed(path, message);
+  if (outcome && destination == rule.backup_point_code) counters_.add(Counter::sent_to_backup);
+  return outcome;
 }
 
 // A message that is routed on a title may be for a subsystem beyond the point code.

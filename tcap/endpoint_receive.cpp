@@ -169,8 +169,12 @@ void Endpoint::on_confirmation(Slot slot, const sccp::Route& route, const Messag
 }
 
 void Endpoint::on_continuation(Slot slot, const sccp::Route& route, const Message& message) {
-  // The addresses are fixed by now, but an answer takes the link that asked.
-  dialogues_[slot].route.path.link = route.path.link;
+  // An answer goes back the way that the latest message came. The addresses are fixed by now, and
+  // so is the SLS, which keeps the dialogue's messages in order.
+  m3ua::Path& path = dialogues_[slot].route.path;
+  const std::uint8_t sls = path.sls;
+  path = route.path;
+  path.sls = sls;
   const auto portion = portion_of(message);
   // Some peers repeat their acceptance. It changes nothing, and is not worth a call.
   if (!portion || (portion->kind != Kind::user_data && !accepts(*portion))) {

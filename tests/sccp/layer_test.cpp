@@ -202,6 +202,29 @@ TEST_F(Sccp, UsesTheBackupWhileThePrimaryIsOutOfReach) {
   EXPECT_EQ(test::total_drops(layer->counters().view()), 0U);
 }
 
+TEST_F(Sccp, AnswersWhicheverOfATranslationsPointCodesAskedOnItsLink) {
+  const PointCode primary{0x33};
+  const PointCode backup{0x44};
+  config.translations = {rule("", 0x33)};
+  config.translations[0].backup_point_code = backup;
+  restart();
+  for (const auto& [asker, mate] : {std::pair(primary, backup), std::pair(backup, primary)}) {
+    incoming.remote = asker;
+    no_route_to.reset();
+    reply_to(node_title, msc_title);
+    EXPECT_EQ(std::pair(path.remote, path.link), std::pair(asker, incoming.link));
+    no_route_to = asker;
+    reply();
+    EXPECT_EQ(std::pair(path.remote, path.link), std::pair(mate, m3ua::Path::any_link));
+  }
+  EXPECT_EQ(count(Counter::sent_to_backup), 2U);
+
+  no_route_to.reset();
+  route.path = {.remote = backup};  // answers nothing
+  reply();
+  EXPECT_EQ(path.remote, primary);
+}
+
 TEST_F(Sccp, CountsEachDrop) {
   const std::pair<Counter, std::string> drops[] = {
       {Counter::drop_malformed, ""},

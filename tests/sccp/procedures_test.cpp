@@ -216,6 +216,17 @@ TEST_F(Management, AMessageShowsThatItsSenderIsAliveButAReturnDoesNot) {
   EXPECT_EQ(reply_to(node_ssn, "43330098").size(), 1U);
 }
 
+TEST_F(Management, ASegmentForAnotherCoreShowsThatItsSenderIsAlive) {
+  manage("0298330000");
+  indicate(Kind::user_inaccessible);
+  layer->note_heard(incoming, bytes("11"));
+  layer->note_heard(incoming, bytes(segment("c1", "aa", "010203", "4392")));
+  EXPECT_FALSE(reachable());
+  layer->note_heard(incoming, bytes(segment("c1", "aa", "010203", "43330098")));
+  EXPECT_TRUE(reachable());
+  EXPECT_EQ(count(Counter::segments_received), 0U);
+}
+
 TEST_F(Management, AProhibitionLapsesUnlessItIsRepeated) {
   for (int round = 0; round < 2; ++round) {
     manage("0298330000");

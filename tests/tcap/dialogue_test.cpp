@@ -109,12 +109,18 @@ TEST_F(Answering, KeepsADialogueThatAnotherPeerNames) {
   EXPECT_EQ(receive_components(invoke(1, 24)), "invoke 24");
 }
 
-TEST_F(Answering, AnswersOnTheLinkThatAsked) {
-  route.path.link = 0;
+TEST_F(Answering, AnswersTheWayThatTheLatestMessageCameButKeepsItsSlsAndAddresses) {
+  route.path = {.remote = PointCode{0x33}, .link = 0, .sls = 5, .server = 0};
+  route.remote.assign(bytes("4292"));
   establish();
-  route.path.link = 1;
+  const sccp::Route first = network.last_route;
+  route.path = {.remote = PointCode{0x44}, .link = 1, .sls = 6, .server = 2};
+  route.remote.assign(bytes("4298"));
   receive_components(result(9));
-  EXPECT_EQ(network.last_route.path.link, 1);
+  const m3ua::Path& path = network.last_route.path;
+  EXPECT_EQ(std::tie(path.remote, path.link, path.server), std::tuple(PointCode{0x44}, 1, 2));
+  EXPECT_EQ(path.sls, first.path.sls);
+  EXPECT_EQ(to_hex(network.last_route.remote), "4292");
 }
 
 TEST_F(Answering, FiresTheUsersTimerOnce) {
