@@ -27,6 +27,27 @@ bool read_match(Table& table, Translation& rule) {
   return std::ranges::count(valid, false) == 0;
 }
 
+// On the links that this node serves, the key of an AS is a route as well.
+bool is_routed(const Config& config, PointCode code) {
+  const auto leads_there = [&](const SignallingRoute& route) {
+    return route.destinations.empty() || std::ranges::count(route.destinations, code) != 0;
+  };
+  const auto is_served = [&](LinkId id) {
+    const Link& link = config.links[id];
+    return link.m3ua == M3uaRole::server || link.ipsp == Ipsp::double_exchange;
+  };
+  const auto is_there = [&](const ApplicationServer& server) {
+    return server.point_code == code && std::ranges::any_of(server.links, is_served);
+  };
+  return config.routes.empty() || std::ranges::any_of(config.routes, leads_there) ||
+         std::ranges::any_of(config.application_servers, is_there);
+}
+
+void check_routed(Table& table, std::string_view key, PointCode code, const Config& config) {
+  if (is_routed(config, code)) return;
+  table.complain(key, "no [[route]] leads there; add one with this destination, or with none");
+}
+
 }  // namespace
 
 void read_sccp(Table& table, Config& config) {
@@ -49,8 +70,11 @@ void read_translation(Table& table, Config& config) {
   const auto code = point_code_of(config.node.variant);
   const bool has_primary = table.require("point_code", rule.point_code, code);
   table.read("backup_point_code", rule.backup_point_code, code);
+  if (has_primary) check_routed(table, "point_code", rule.point_code, config);
   if (has_primary && rule.backup_point_code == rule.point_code) {
     table.complain("backup_point_code", "the same as point_code");
+  } else if (rule.backup_point_code) {
+    check_routed(table, "backup_point_code", *rule.backup_point_code, config);
   }
   table.read("ssn", rule.ssn, subsystem);
   table.read("route_on", rule.route_on_ssn, one_of<bool>({{"title", false}, {"ssn", true}}));

@@ -224,6 +224,24 @@ TEST_F(Faults, ATranslationThatCouldNeverApply) {
             "node.toml:13: translation.backup_point_code: the same as point_code");
 }
 
+TEST_F(Faults, ATranslationToAPointCodeThatNoRouteReaches) {
+  const std::string rule = "[[translation]]\nprefix = ''\npoint_code = 5\nbackup_point_code = 6\n";
+  const std::string route = "[[route]]\nlinks = 'msc1'\n";
+  const std::string to_primary = rule + route + "destination = 5\n";
+  const std::string cause = "no [[route]] leads there; add one with this destination, or with none";
+  EXPECT_EQ(adding(rule + route + "destination = 6"),
+            "node.toml:12: translation.point_code: " + cause);
+  EXPECT_EQ(adding(to_primary), "node.toml:13: translation.backup_point_code: " + cause);
+  EXPECT_EQ(adding(rule), "none");
+  EXPECT_EQ(adding(rule + route + "destination = [5, 6]"), "none");
+  EXPECT_EQ(adding(to_primary + route), "none");
+
+  const std::string server = "[[application_server]]\nname = 'a'\nlinks = 'msc1'\npoint_code = 6";
+  EXPECT_EQ(adding(to_primary + server), "none");
+  EXPECT_EQ(adding("m3ua = 'client'\n" + to_primary + server),
+            "node.toml:14: translation.backup_point_code: " + cause);
+}
+
 TEST_F(Faults, AFileThatCannotBeRead) {
   EXPECT_EQ(faults_of_file(folder.path() / "no"), "no: cannot read it: No such file or directory");
   create_directory(folder.path() / "dir");

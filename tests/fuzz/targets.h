@@ -101,7 +101,7 @@ traffic_mode = "override"
 register = true
 
 [[route]]
-destination = [4179, 4184]
+destination = [4179, 4180, 4184]
 application_server = "named"
 
 [sccp]
