@@ -64,7 +64,11 @@ void check_path(const config::Port& port, const fs::path& path) {
 void on_interrupt_thread(const std::function<void()>& work) {
   auto* task = new std::packaged_task<void()>(work);
   const std::future<void> done = task->get_future();
+  // DPDK's own lock orders the two threads, but out of a race detector's sight.
+  static std::atomic<unsigned> handed_over;
+  handed_over.fetch_add(1, std::memory_order_release);
   const auto run = [](void* pointer) {
+    static_cast<void>(handed_over.load(std::memory_order_acquire));
     (*std::unique_ptr<std::packaged_task<void()>>(static_cast<decltype(task)>(pointer)))();
   };
   if (rte_eal_alarm_set(1, run, task) != 0) run(task);

@@ -89,6 +89,7 @@ def test_a_silent_switch_is_probed_and_then_given_up(start_lab):
     assert time.monotonic() - last_heard >= 2, "probed before the slice and probe_after had passed"
 
     call.send_components(tcap.return_result(probe.components[0].invoke_id))
+    assert call.receive().summary == (tcap.CONTINUE, cap.APPLY_CHARGING), "its report is overdue"
     assert call.receive().summary == (tcap.CONTINUE, cap.ACTIVITY_TEST)
     assert call.receive().kind == tcap.ABORT
 

@@ -7,7 +7,7 @@ import traceback
 from checks import builds, fuzz, lint, runners
 from checks.tally import Tally
 
-CROSS_CORE_TESTS = ["tests/dataplane/dataplane_test", "tests/ops/ops_test", "tests/app/app_test"]
+CROSS_CORE_TESTS = [f"tests/{room}/{room}_test" for room in ("dataplane", "m3ua", "ops", "app")]
 
 
 def lint_suite(tally: Tally) -> None:

@@ -47,7 +47,9 @@ def sanitized(sanitizers: str, optimization: str) -> list[str]:
 PLAIN = Build(Path("build"), ["-Dtests=enabled", "-Dbenchmarks=enabled"])
 ADDRESS = Build(Path("build-asan"), sanitized("address,undefined", "1"),
                 {"UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"})
-THREAD = Build(Path("build-tsan"), sanitized("thread", "0"), {"TSAN_OPTIONS": "halt_on_error=1"})
+THREAD = Build(Path("build-tsan"), sanitized("thread", "0"),
+               # TSan cannot see into the drivers, so the tests of devices are left to ASan.
+               {"TSAN_OPTIONS": "halt_on_error=1", "GTEST_FILTER": "-KernelDevice.*:Memif.*"})
 # clang warns of other things than g++, and clang-tidy has already said them.
 FUZZ = Build(Path("build-fuzz"),
              ["--native-file=tests/fuzz/clang.ini", "-Db_sanitize=address,undefined",
