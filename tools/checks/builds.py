@@ -44,12 +44,15 @@ def sanitized(sanitizers: str, optimization: str) -> list[str]:
             "-Dcpp_args=-g1 -Wno-subobject-linkage", *INSTRUMENTED]
 
 
+TSAN_SUPPRESSIONS = Path(__file__).resolve().with_name("tsan.supp")
+
 PLAIN = Build(Path("build"), ["-Dtests=enabled", "-Dbenchmarks=enabled"])
 ADDRESS = Build(Path("build-asan"), sanitized("address,undefined", "1"),
                 {"UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"})
 THREAD = Build(Path("build-tsan"), sanitized("thread", "0"),
                # TSan cannot see into the drivers, so the tests of devices are left to ASan.
-               {"TSAN_OPTIONS": "halt_on_error=1", "GTEST_FILTER": "-KernelDevice.*:Memif.*"})
+               {"TSAN_OPTIONS": f"halt_on_error=1:suppressions={TSAN_SUPPRESSIONS}",
+                "GTEST_FILTER": "-KernelDevice.*:Memif.*"})
 # clang warns of other things than g++, and clang-tidy has already said them.
 FUZZ = Build(Path("build-fuzz"),
              ["--native-file=tests/fuzz/clang.ini", "-Db_sanitize=address,undefined",
