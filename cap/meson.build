@@ -34,6 +34,12 @@ cap_lib = static_library(
   'encode.cpp',
   'number.cpp',
   'operations.cpp',
+  'values/bearer.cpp',
+  'values/date_time.cpp',
+  'values/generic.cpp',
+  'values/imei.cpp',
+  'values/location.cpp',
+  'values/redirection.cpp',
   syntax_headers,
   dependencies: asn1,
   # The decoder and the encoder are heavy, and better compiled side by side.

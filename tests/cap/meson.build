@@ -4,6 +4,7 @@ test(
     'cap_test',
     'codec_test.cpp',
     'corpus_test.cpp',
+    'packed_test.cpp',
     'property_test.cpp',
     'random_ber.cpp',
     'reference_fields.cpp',
