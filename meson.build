@@ -36,10 +36,7 @@ jemalloc = sanitized ? declare_dependency() : dependency('jemalloc')
 rooms = ['base', 'asn1', 'config', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'scf', 'services', 'ops', 'sim', 'app']
 
 extras = []
-if (
-  dependency('gmock', required: get_option('tests')).found()
-  and cpp.find_library('rapidcheck', required: get_option('tests')).found()
-)
+if dependency('gmock', required: get_option('tests')).found()
   extras += 'tests'
 endif
 if dependency('benchmark', required: get_option('benchmarks')).found()

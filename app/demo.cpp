@@ -5,6 +5,7 @@
 #include "app/demo_node.h"
 #include "app/signals.h"
 #include "app/sim_setup.h"
+#include "dataplane/cores.h"
 #include "sim/report.h"
 #include "sim/traffic.h"
 
@@ -59,7 +60,7 @@ bool show_records(const std::filesystem::path& folder, std::uint64_t calls) {
 
 int demo(double seconds) {
   block_stop_signals();
-  DemoNode node(allowed_cores().front());
+  DemoNode node(dataplane::allowed_cores().front());
   node.start();
 
   const SimOptions ported{.file = node.config_file(), .service_key = DemoNode::portability_key};

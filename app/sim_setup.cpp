@@ -1,7 +1,6 @@
 #include "app/sim_setup.h"
 
 #include <fmt/format.h>
-#include <sched.h>
 
 #include "base/errors.h"
 #include "config/load.h"
@@ -30,23 +29,13 @@ Digits number_of(std::string_view flag, std::string_view text) {
 
 // The last core that the node leaves free; failing that, the last of all.
 unsigned core_beside(const config::Config& node) {
-  std::vector<unsigned> cores = allowed_cores();
+  std::vector<unsigned> cores = dataplane::allowed_cores();
   const unsigned last = cores.back();
   for (const unsigned taken : dataplane::cores_in_use(node.dataplane)) std::erase(cores, taken);
   return cores.empty() ? last : cores.back();
 }
 
 }  // namespace
-
-std::vector<unsigned> allowed_cores() {
-  cpu_set_t set;
-  if (sched_getaffinity(0, sizeof set, &set) != 0) return {0};
-  std::vector<unsigned> cores;
-  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
-    if (CPU_ISSET(core, &set)) cores.push_back(core);
-  }
-  return cores;
-}
 
 config::Config switch_config(const SimOptions& options) {
   const config::Config file = config::load(options.file);
@@ -60,9 +49,9 @@ config::Config switch_config(const SimOptions& options) {
   }
   config::Config config = file.scp ? file : sim::mirror(file, device);
   if (device) config.ports.front().device = *device;
-  if (options.core && std::ranges::count(allowed_cores(), *options.core) == 0) {
+  if (options.core && std::ranges::count(dataplane::allowed_cores(), *options.core) == 0) {
     throw UsageError(fmt::format("--core: there is no core {} here; choose from {}", *options.core,
-                                 fmt::join(allowed_cores(), " ")));
+                                 fmt::join(dataplane::allowed_cores(), " ")));
   }
   const unsigned core =
       options.core.value_or(file.scp ? file.dataplane.io_cores.front() : core_beside(file));

@@ -10,7 +10,4 @@ config::Config switch_config(const SimOptions& options);
 sim::CallPlan call_plan(const SimOptions& options, const config::Config& config);
 Rig::Pace pace_of(const SimOptions& options);
 
-// The cores that this process may run on, in rising order.
-std::vector<unsigned> allowed_cores();
-
 }  // namespace mehari::app

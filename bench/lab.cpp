@@ -4,6 +4,7 @@
 
 #include "app/sim_setup.h"
 #include "config/load.h"
+#include "dataplane/cores.h"
 #include "sim/traffic.h"
 
 namespace mehari::bench {
@@ -30,9 +31,9 @@ Lab::Lab() {
     table += fmt::format("99955501{:04},D{:03}\n", line, line % 200);
   }
   folder_.write("ported.csv", table);
-  node_ =
-      config::load(folder_.write("node.toml", fmt::format(config_text, app::allowed_cores().front(),
-                                                          portability_key, charging_key)));
+  node_ = config::load(folder_.write(
+      "node.toml",
+      fmt::format(config_text, dataplane::allowed_cores().front(), portability_key, charging_key)));
 }
 
 std::vector<sim::PlannedCall> Lab::calls(std::uint32_t service_key) const {

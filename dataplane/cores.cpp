@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <rte_lcore.h>
 #include <rte_pause.h>
+#include <sched.h>
 #include <sys/prctl.h>
 
 #include <set>
@@ -31,6 +32,16 @@ void settle_on(unsigned core) {
 }
 
 }  // namespace
+
+std::vector<unsigned> allowed_cores() {
+  cpu_set_t set;
+  if (sched_getaffinity(0, sizeof set, &set) != 0) return {0};
+  std::vector<unsigned> cores;
+  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &set)) cores.push_back(core);
+  }
+  return cores;
+}
 
 std::vector<unsigned> cores_in_use(const config::Dataplane& dataplane) {
   std::set<unsigned> cores(dataplane.io_cores.begin(), dataplane.io_cores.end());

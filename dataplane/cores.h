@@ -12,6 +12,9 @@
 
 namespace mehari::dataplane {
 
+// The cores that this process may run on, in rising order.
+std::vector<unsigned> allowed_cores();
+
 // Each core that has a role, once, in rising order.
 std::vector<unsigned> cores_in_use(const config::Dataplane& dataplane);
 

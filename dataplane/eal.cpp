@@ -20,14 +20,6 @@ namespace {
 constexpr std::size_t megabyte = std::size_t{1} << 20;
 constexpr unsigned least_memory_mb = 16;
 
-std::vector<unsigned> members(const cpu_set_t& set) {
-  std::vector<unsigned> cores;
-  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
-    if (CPU_ISSET(core, &set)) cores.push_back(core);
-  }
-  return cores;
-}
-
 void check_cores(const config::Dataplane& dataplane, const std::vector<unsigned>& allowed) {
   const auto present = static_cast<unsigned>(sysconf(_SC_NPROCESSORS_CONF));
   for (const unsigned core : cores_in_use(dataplane)) {
@@ -130,7 +122,7 @@ std::vector<std::string> arguments(const config::Config& config, bool hugepages,
 Eal::Eal(const config::Config& config) {
   cpu_set_t affinity{};
   sched_getaffinity(0, sizeof affinity, &affinity);
-  const std::vector<unsigned> allowed = members(affinity);
+  const std::vector<unsigned> allowed = allowed_cores();
   check_cores(config.dataplane, allowed);
   hugepages_ = choose_memory(config.dataplane);
   bool has_nic = false;

@@ -174,7 +174,7 @@ void Engine::take_event(Slot slot, const tcap::Component& invoke) {
 void Engine::take_report(Slot slot, const tcap::Component& invoke) {
   const auto report = decode<cap::ApplyChargingReport>(slot, invoke);
   if (!report) return;
-  if (calls_[slot].period == 0ms) {
+  if (!is_charged(calls_[slot])) {
     counters_.add(Counter::drop_out_of_sequence);
     refuse(slot, invoke, cap::Error::unexpected_component_sequence);
   } else if (!note_report(calls_[slot], *report, tcap_.now())) {

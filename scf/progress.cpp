@@ -32,8 +32,6 @@ bool is_talking(const CallState& call) {
   return call.report_pending && call.answered() && call.released_at == never;
 }
 
-bool is_charged(const CallState& call) { return call.period != milliseconds::zero(); }
-
 }  // namespace
 
 void note_start(CallState& call, const cap::InitialDp& request, const Digits& country_code) {
@@ -98,6 +96,8 @@ bool note_report(CallState& call, const cap::ApplyChargingReport& report, Instan
 void note_alive(CallState& call, Instant now) {
   if (is_talking(call) && now > call.period_started_at + call.period) call.period_over = true;
 }
+
+bool is_charged(const CallState& call) { return call.period != milliseconds::zero(); }
 
 bool expects_more(const CallState& call) {
   if (call.events_armed) return true;

@@ -16,6 +16,8 @@ bool note_report(CallState& call, const cap::ApplyChargingReport& report, Instan
 // the period counts as over: the next report will tell the whole time.
 void note_alive(CallState& call, Instant now);
 
+// Whether any talk time has been granted.
+bool is_charged(const CallState& call);
 // Whether the switch still has something to tell.
 bool expects_more(const CallState& call);
 // When its next message is due, if that is known; otherwise the time of its last one.

@@ -11,7 +11,7 @@ build_packages=(
 )
 bench_packages=(iproute2 libbenchmark-dev)
 test_packages=(
-  libgmock-dev libgtest-dev librapidcheck-dev
+  libgmock-dev libgtest-dev
   ethtool iputils-ping python3-pytest tshark
   kmod nftables osmo-stp user-mode-linux
   clang-16 libclang-rt-16-dev clang-format-16 clang-tidy-16 flake8 mypy shellcheck
