@@ -79,6 +79,7 @@ std::size_t Core::poll(Instant now) {
   if (calls) {
     calls->engine.note_backlog(calls->behind || (io && io->behind), now);
     vitals.live_calls.set(calls->engine.live_calls());
+    vitals.oversized_calls.set(calls->engine.oversized_calls());
     vitals.parked_prompts.set(calls->engine.parked_prompts());
   }
   vitals.polls.add();
@@ -108,6 +109,8 @@ void Core::report(ops::Snapshot& snapshot) const {
     snapshot.pools.push_back({"calls", owner, live, engine.capacity()});
     snapshot.pools.push_back(
         {"prompts", owner, vitals.parked_prompts.get(), engine.prompt_capacity()});
+    snapshot.pools.push_back(
+        {"oversized_calls", owner, vitals.oversized_calls.get(), engine.capacity()});
     snapshot.live_calls += live;
     snapshot.capacity += engine.capacity();
   }

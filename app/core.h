@@ -57,6 +57,7 @@ struct alignas(64) Vitals {
   Figure polls;
   Figure busy_ns;
   Figure live_calls;
+  Figure oversized_calls;
   Figure parked_prompts;
 };
 

@@ -6,6 +6,7 @@ configure_file(
 
 base_lib = static_library(
   'base',
+  'difference.cpp',
   'digits.cpp',
   'hex.cpp',
   'histogram.cpp',

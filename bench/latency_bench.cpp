@@ -108,8 +108,13 @@ void measure() {
   const Canned canned(lab, lab.calls(Lab::portability_key));
   const dataplane::Eal eal(lab.node());
   NodeWire node(eal, lab.node());
+  // With two cores, the record thread takes its time from the node or from the generator.
+  config::Config unrecorded_config = renamed(lab.node(), ".unrecorded");
+  unrecorded_config.records.directory.reset();
+  NodeWire unrecorded(eal, unrecorded_config);
   EchoWire echo(eal, lab.node(), ".stock", &stock_usrsctp_0);
   NodeClient node_client(node.client, canned);
+  NodeClient unrecorded_client(unrecorded.client, canned);
   EchoClient echo_client{echo.client, sizes_of(canned)[0]};
 
   std::array<double, rounds> tops{};
@@ -123,8 +128,10 @@ void measure() {
       constexpr std::uint64_t window = 2048;  // keeps the link from being congested
       const Trial ours = run_trial(node.server(), node_client, rate, count, window);
       const Trial bare = run_trial(echo.server, echo_client, rate, count, window);
-      points.push_back(fmt::format(R"({{"share":{},"rate":{},"node":{},"echo":{}}})", share, rate,
-                                   point_json(ours), point_json(bare)));
+      const Trial alone = run_trial(unrecorded.server(), unrecorded_client, rate, count, window);
+      points.push_back(
+          fmt::format(R"({{"share":{},"rate":{},"node":{},"echo":{},"unrecorded":{}}})", share,
+                      rate, point_json(ours), point_json(bare), point_json(alone)));
     }
   }
   fmt::print("{{\"top_rates\":[{}],\"points\":[{}]}}\n", fmt::join(tops, ","),

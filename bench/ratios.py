@@ -21,7 +21,7 @@ import soak
 import tables
 
 REPETITIONS = 15
-MANY_CALLS, ROOM_FOR_A_CALL = 10_000_000, 1700
+MANY_CALLS, ROOM_FOR_A_CALL = 10_000_000, 900
 TABLES = {"10m": 10_000_000, "100m": 100_000_000}
 NO_ROOT, ONE_CORE = "network namespaces need root", "it needs two cores"
 
@@ -120,7 +120,7 @@ def core_figures(program: Path) -> list[Figure]:
     return [
         speedup("call_core_scaling", runs, "dialogues/two_cores", "dialogues/one_core",
                 "1.8 or more"),
-        many if fits else Figure(many.key, [], many.target, "it needs 17 GB of free memory"),
+        many if fits else Figure(many.key, [], many.target, "it needs 9 GB of free memory"),
         Figure("bytes_per_call", [runs["memory"][0]["bytes_per_call"]], "768 or less",
                "resident, for each live charged call"),
     ]
@@ -142,13 +142,19 @@ def latency_figures(program: Path) -> list[Figure]:
     picture.write_text(plot.draw([
         plot.Curve(f"{title} {name}", colour, name == "p50",
                    [(rate, median_at(rate, side, f"{name}_us")) for rate in rates])
-        for side, title, colour in (("node", "Mehari", "#b45309"), ("echo", "bare SCTP", "#475569"))
+        for side, title, colour in (("node", "Mehari", "#b45309"),
+                                    ("unrecorded", "no records", "#0f766e"),
+                                    ("echo", "bare SCTP", "#475569"))
         for name in ("p50", "p99")]))
     halves = [each for each in points if each["share"] == 0.5]
-    own, bare = (median_at(halves[0]["rate"], side, "p99_us") for side in ("node", "echo"))
+    own, alone, bare = (median_at(halves[0]["rate"], side, "p99_us")
+                        for side in ("node", "unrecorded", "echo"))
     return [
         Figure(key, [each["node"]["p99_us"] / each["echo"]["p99_us"] for each in halves], target,
                f"{own:.0f} µs against {bare:.0f}; the plot is {picture}"),
+        Figure("unrecorded_p99_vs_echo",
+               [each["unrecorded"]["p99_us"] / each["echo"]["p99_us"] for each in halves], "",
+               f"{alone:.0f} µs, with no record thread"),
         Figure("idps_a_second_memif", found["top_rates"], "", "with a generator on the other core"),
     ]
 
@@ -222,6 +228,8 @@ def codec_figures(program: Path) -> list[Figure]:
     return [
         speedup("decode_vs_asn1c", runs,
                 "decode_initial_dp/mehari", "decode_initial_dp/asn1c", "10 or more"),
+        speedup("decode_to_model_vs_asn1c", runs,
+                "decode_initial_dp/model", "decode_initial_dp/asn1c", ""),
         speedup("encode_vs_asn1c", runs,
                 "encode_request_report/mehari", "encode_request_report/asn1c", "40 or more"),
     ]

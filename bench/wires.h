@@ -40,8 +40,15 @@ inline std::vector<Sizes> sizes_of(const Canned& canned) {
   return sizes;
 }
 
+// `suffix` tells its memif from the others.
+inline config::Config renamed(config::Config config, const char* suffix) {
+  config.ports[0].name += suffix;
+  config.ports[0].device.name += suffix;
+  return config;
+}
+
 struct EchoWire {
-  // `suffix` tells its memif from the others. With no `library`, it has the node's kind.
+  // With no `library`, it has the node's kind.
   EchoWire(const dataplane::Eal& eal, const config::Config& node, const char* suffix,
            const sctp::Api* library)
       : server(eal, renamed(node, suffix), library),
@@ -51,12 +58,6 @@ struct EchoWire {
       client.poll(now);
       return client.up() && server.up();
     });
-  }
-
-  static config::Config renamed(config::Config config, const char* suffix) {
-    config.ports[0].name += suffix;
-    config.ports[0].device.name += suffix;
-    return config;
   }
 
   BareSctp server;

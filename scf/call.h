@@ -149,6 +149,8 @@ class Call : public Handle {
   std::optional<Refusal> fault_in_watch(const Watch& watch) const;
   std::optional<Refusal> fault_in_case(const Watch& watch, const LegState& leg) const;
   Result send_watches(std::span<const Watch> watches, std::optional<cap::Leg> only);
+  bool is_untouched() const;
+  Result arm_attempt(const Attempt& attempt, bool to_the_end);
   Result watch_attempt(const Attempt& attempt, bool to_the_end);
   cap::Leg charged_party() const;
   template <typename Argument>

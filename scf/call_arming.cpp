@@ -132,7 +132,7 @@ Result Call::arm(std::span<const Watch> watches) {
 
 // Events that interrupt keep the relationship one of control, which ApplyCharging, ReleaseCall and
 // a follow-on call all need.
-Result Call::watch_attempt(const Attempt& attempt, bool to_the_end) {
+Result Call::arm_attempt(const Attempt& attempt, bool to_the_end) {
   const LegState* leg = circuit_.find(attempt.leg);
   if (leg == nullptr) return refuse(Refusal::no_such_leg);
   const LegState* caller = circuit_.find(Leg::calling);
@@ -163,6 +163,44 @@ Result Call::watch_attempt(const Attempt& attempt, bool to_the_end) {
   }
   Result armed = arm(watches);
   if (first_phase && !armed.failed()) circuit_.ring_limit = attempt.ring_limit;
+  return armed;
+}
+
+// It is an ordinary call of two parties, and waits to be routed with nothing armed.
+bool Call::is_untouched() const {
+  const auto& legs = circuit_.legs;
+  return kind() != Case::placed && !circuit_.handled && !circuit_.routing_only &&
+         legs.size() == 2 && legs[0].status == LegStatus::active &&
+         legs[1].status == LegStatus::planned && legs[0].waits + legs[1].waits != 0 &&
+         (legs[0].armed | legs[1].armed).empty() && !has_ended() &&
+         can_send(cap::Operation::request_report_bcsm_event);
+}
+
+Result Call::watch_attempt(const Attempt& attempt, bool to_the_end) {
+  if (attempt.leg != Leg::called || !is_untouched() || peer().split_arming) {
+    return arm_attempt(attempt, to_the_end);
+  }
+  auto& legs = circuit_.legs;
+  const ArmingMemo::Key key{phase(), kind(), to_the_end, attempt.hold_at_answer,
+                            attempt.ring_limit};
+  if (const ArmingMemo::Entry* known = site_.armings.find(key)) [[likely]] {
+    Result sent = invoke(cap::Operation::request_report_bcsm_event, known->argument);
+    if (sent.failed()) return sent;
+    for (std::size_t i = 0; i < legs.size(); ++i) {
+      legs[i].armed = known->armed[i];
+      legs[i].interrupting = known->interrupting[i];
+    }
+    circuit_.ring_limit = attempt.ring_limit;
+    return sent;
+  }
+
+  const std::size_t queued_before = site_.tcap.queued().size();
+  Result armed = arm_attempt(attempt, to_the_end);
+  if (armed.failed()) return armed;
+  Reader request(site_.tcap.queued().subspan(queued_before));
+  ArmingMemo::Entry entry{
+      key, {legs[0].armed, legs[1].armed}, {legs[0].interrupting, legs[1].interrupting}};
+  if (entry.argument.assign(tcap::read_component(request).parameter)) site_.armings.add(entry);
   return armed;
 }
 

@@ -3,6 +3,7 @@
 
 #include <variant>
 
+#include "base/packed_array.h"
 #include "scf/circuit.h"
 #include "scf/record.h"
 #include "scf/repeats.h"
@@ -77,7 +78,7 @@ struct Attachment {
   Slot home = 0;
 };
 
-struct CallState {
+struct alignas(difference::block) CallState {
   bool is_live() const { return state == State::serving || state == State::probing; }
 
   Record record;
@@ -108,6 +109,7 @@ struct CallState {
   std::variant<Attachment, Circuit, Submission, DataSession> model;
 };
 
-static_assert(std::is_trivially_copyable_v<CallState>);
+// An answered prepaid call fits its cell.
+using CallStates = PackedArray<CallState, 464>;
 
 }  // namespace mehari::scf

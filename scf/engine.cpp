@@ -19,12 +19,18 @@ std::uint64_t first_call_id(const Engine::Setup& setup) {
   return time / setup.ids.cores() * setup.ids.cores() + setup.core;
 }
 
+// Calls are packed against one that has yet to be routed. Those left open stay in the cache.
+CallStates make_call_states(std::uint32_t slots) {
+  static const CallState usual{.model = Circuit{}};
+  return {slots, std::min(slots / 64, 1024U), usual};
+}
+
 }  // namespace
 
 Engine::Engine(const Setup& setup, Instant now)
     : site_{setup.core,
             tcap::Endpoint(setup.ids, setup.core, setup.network, *this, now),
-            SlotArray<CallState>(setup.ids.slots()),
+            make_call_states(setup.ids.slots()),
             decltype(Site::sessions)(setup.ids.slots()),
             References(setup.ids),
             Parking<Prompt>(setup.ids.slots()),
@@ -419,6 +425,7 @@ bool Engine::shut_down() {
   Slot slot = next_to_shut_.value_or(0);
   next_to_shut_ = slot;
   for (int aborted = 0; slot < site_.tcap.capacity() && aborted < shutdown_batch; ++slot) {
+    if (site_.calls.is_vacant(slot)) continue;
     const State state = site_.calls[slot].state;
     if (site_.calls[slot].is_live()) {
       with_model(slot, [&](auto& model) {

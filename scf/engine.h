@@ -43,8 +43,11 @@ class Engine final : private tcap::User {
 
   // Where this core's messages go.
   sccp::User& input() { return site_.tcap; }
-  // Fires timers. False if more are due.
-  bool tick(Instant now) { return site_.tcap.tick(now); }
+  // Fires timers, and packs the calls that have been quiet longest. False if more timers are due.
+  bool tick(Instant now) {
+    site_.calls.settle();
+    return site_.tcap.tick(now);
+  }
   // Gives an OCS's answer to its call, if that is still there.
   void deliver(const diameter::CreditAnswer& answer, Instant now);
   void deliver(const HttpAnswer& answer, Instant now);
@@ -82,6 +85,7 @@ class Engine final : private tcap::User {
   std::uint32_t live_calls() const { return site_.tcap.in_use(); }
   std::uint32_t capacity() const { return site_.tcap.capacity(); }
   std::uint32_t running_timers() const { return site_.tcap.running_timers(); }
+  std::uint32_t oversized_calls() const { return site_.calls.oversized_values(); }
   std::uint32_t parked_prompts() const { return site_.prompts.in_use(); }
   std::uint32_t prompt_capacity() const { return site_.prompts.capacity(); }
   // From a dialogue's opening to its first answer.
@@ -107,7 +111,7 @@ class Engine final : private tcap::User {
     Ending ending;
   };
 
-  void prefetch_slot(Slot slot) const override { prefetch(site_.calls[slot]); }
+  void prefetch_slot(Slot slot) const override { site_.calls.prefetch_slot(slot); }
   tcap::Acceptance on_begin(Slot slot, Bytes context) override;
   void on_user_information(Slot slot, Bytes externals) override;
   void on_component(Slot slot, const tcap::Component& component, tcap::Code answered) override;

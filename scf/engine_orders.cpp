@@ -12,6 +12,7 @@ void Engine::adopt(config::EditionId id, const Edition& edition, HttpPort* http)
 }
 
 const Record* Engine::live_record(Slot slot) const {
+  if (site_.calls.is_vacant(slot)) return nullptr;
   const CallState& call = site_.calls[slot];
   return call.is_live() ? &call.record : nullptr;
 }
@@ -28,6 +29,7 @@ Engine::LiveCall Engine::look_at(Slot slot, Instant now) const {
 }
 
 bool Engine::drain(Slot slot, bool overdue, Instant now) {
+  if (site_.calls.is_vacant(slot)) return false;
   const CallState& call = site_.calls[slot];
   if (call.state == State::placing) {
     site_.counters.add(Counter::drop_call_back);

@@ -72,6 +72,8 @@ class Handle {
   // Queues an operation on `line_`, and leaves its id in `last_id_`.
   template <typename Argument>
   Result send(const Argument& argument);
+  // The same for an argument that is encoded already, and that the dialogue can carry.
+  Result invoke(cap::Operation operation, Bytes argument);
   // Why send() would refuse the argument itself.
   template <typename Argument>
   std::optional<Refusal> fault_in(const Argument& argument) const;
@@ -137,7 +139,6 @@ class Handle {
   // Of the call's core and slot, for a control thread's answer.
   std::uint32_t return_address() const { return slot_ * site_.cores + site_.core; }
   static Refusal refusal_for(const cap::EncodeError& error);
-  Result invoke(cap::Operation operation, Bytes argument);
 };
 
 // A call of any kind once it is over. Its record is complete, and not yet stored.

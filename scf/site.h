@@ -2,6 +2,7 @@
 #pragma once
 
 #include "diameter/credit.h"
+#include "scf/arming_memo.h"
 #include "scf/call_state.h"
 #include "scf/counters.h"
 #include "scf/edition.h"
@@ -50,7 +51,7 @@ using News = std::variant<Report, PeriodOver, Wake, PromptResult, Change, Failur
 struct Site {
   unsigned core;
   tcap::Endpoint tcap;
-  SlotArray<CallState> calls;
+  CallStates calls;
   // Of the data session in the same slot. It takes no memory until there has been one.
   std::vector<Untouched<Relationship, 1>> sessions;
   References references;
@@ -65,6 +66,7 @@ struct Site {
   Utc utc_at_zero;  // of the core's clock
   Bytes opening;    // see Handle::opening()
   Counters counters;
+  ArmingMemo armings;
   // A component makes at most two.
   FixedVector<News, 2 * tcap::Endpoint::max_components + 4> news;
   config::EditionId current = 0;  // for new calls
@@ -75,7 +77,7 @@ struct Site {
   // For a dialogue that has just taken the slot.
   CallState& reset(Slot slot, cap::Context context, config::EditionId edition) {
     // With braces, the room of the largest model would be cleared too.
-    CallState& state = *new (&calls[slot]) CallState;
+    CallState& state = *new (&calls.occupy(slot)) CallState;
     state.context = context;
     state.record.started_at = state.heard_at = tcap.now();
     state.record.edition = edition;
@@ -92,6 +94,7 @@ struct Site {
   void release(Slot slot) {
     calls[slot].state = State::idle;
     --edition_of(slot).slots_in_use;
+    calls.vacate(slot);
     tcap.release(slot);
   }
 };

@@ -58,6 +58,7 @@ class Endpoint final : public sccp::User {
   // sends anything.
   void cancel(Slot slot, InvokeId id) { dialogues_[slot].invocations.close(id); }
   void restart_timer(Slot slot, InvokeId id, Duration timeout);
+  Bytes queued() const { return queued_.written(); }
   bool has_queued() const { return queued_.size() != 0; }
   void discard_queued() { queued_ = Writer(queue_buffer_); }
 

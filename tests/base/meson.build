@@ -3,6 +3,7 @@ test(
   executable(
     'base_test',
     'digits_test.cpp',
+    'packed_array_test.cpp',
     'tape_test.cpp',
     'timer_wheel_test.cpp',
     'values_test.cpp',

@@ -208,6 +208,8 @@ TEST_F(CreditSimulation, TheSwitchTheRecordAndTheOcsAgreeOnEveryCall) {
     lab.advance(20ms);
     collect();
   }
+  const scf::Engine& core = lab.engines().front();
+  EXPECT_LT(core.oversized_calls(), core.live_calls() / 50) << "prepaid calls should pack";
   lab.run_out();
   lab.advance(2min);
   collect();

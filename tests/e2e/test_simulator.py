@@ -47,6 +47,18 @@ def test_load(file, start_node):
         ("completed", False)}
 
 
+def test_finds_the_rate_that_a_node_admits(tmp_path, start_node):
+    file = configuration.write(tmp_path, port={"device": "memif:sig0.sock"},
+                               overload={"max_rate": 1000, "gap": False})
+    start_node(file)
+    result = mehari("sim", "load", file, "--find-max", "--rate", 800, "--seconds", 0.3,
+                    "--max-p99", 2, "--service-key", CHARGING_KEY, "--json")
+
+    assert "800 calls/s passed" in result.stderr and "1600 calls/s failed" in result.stderr
+    # In 0.3 s it admits 300 calls, and up to 100 more from the tenth of a second before.
+    assert 240 <= json.loads(result.stdout)["completed"] <= 450
+
+
 def test_plays_the_example_scenarios(tmp_path, start_node):
     folder = shutil.copytree(ROOT / "examples", tmp_path / "examples",
                              ignore=shutil.ignore_patterns("records", "*.sock"))

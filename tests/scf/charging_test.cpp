@@ -34,6 +34,22 @@ TEST_F(Charging, ArmsTheTerminatingModelForATerminatingCall) {
   EXPECT_EQ(record(), "completed 500");
 }
 
+TEST_F(Charging, ArmsALaterCallOfEachKindAsItDidTheFirst) {
+  std::vector<cap::RequestReportBcsmEvent> requests;
+  for (const bool terminating : {false, true, false, true}) {
+    records.clear();
+    advance(2s);
+    EXPECT_EQ(dial(initial_dp(key, terminating ? 12 : 2)), "CONTINUE arm grant(600) continue");
+    requests.push_back(armed);
+    send(event(terminating ? t_answer : o_answer, false));
+    EXPECT_EQ(send(report(600, true)), "CONTINUE grant(600)");
+    send(report(605, false) + event(terminating ? t_disconnect : o_disconnect, true));
+    EXPECT_EQ(record(), "completed 60500");
+  }
+  EXPECT_FALSE(requests[0] == requests[1]);
+  EXPECT_TRUE(requests[0] == requests[2] && requests[1] == requests[3]);
+}
+
 TEST_F(Charging, ReleasesWhenTheLastGrantRunsOut) {
   dial_and_answer();
   EXPECT_EQ(send(report(600, true)), "CONTINUE grant(600)");
