@@ -46,6 +46,7 @@ std::size_t CallRole::poll(Instant now) {
   if (!behind) {
     for (Hop* hop : from_io) {
       const std::size_t received = hop->receive([&](const Envelope& envelope, Bytes data) {
+        engine.expect(hop->upcoming());
         first_arrival = std::min(first_arrival, envelope.arrived_at);
         if (envelope.kind == Envelope::Kind::notice) {
           engine.input().on_notice(envelope.route, data, envelope.cause, now);

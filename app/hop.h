@@ -64,6 +64,11 @@ class Hop final : public sccp::Network {
     }
     return count;
   }
+  // During receive(): the data of the message after this one, if it is at hand.
+  Bytes upcoming() const {
+    const Bytes message = channel_.peek();
+    return message.empty() ? message : message.subspan(sizeof(Envelope));
+  }
 
  private:
   dataplane::Channel channel_{capacity};

@@ -64,6 +64,7 @@ class PackedArray {
   }
 
   void prefetch_slot(Slot slot) const {
+    prefetch(places_[slot]);
     if (open_ >= most_open_ / 2) prefetch(cells_[slot]);
   }
   // How many did not fit their cells.

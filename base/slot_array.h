@@ -34,6 +34,8 @@ using SlotArray = std::vector<T, HugePageAllocator<T>>;
 // Starts to load all of it, so that its cache misses overlap.
 template <typename T>
 void prefetch(const T& value) {
+  // g++ drops the calls of a function that does nothing but prefetch.
+  asm volatile("");
 #pragma GCC unroll 32
   for (std::size_t offset = 0; offset < sizeof value + 63; offset += 64) {
     __builtin_prefetch(reinterpret_cast<const char*>(&value) + std::min(offset, sizeof value - 1));

@@ -48,13 +48,15 @@ struct Channel::State {
   Bytes unread;
 
   // Empty unless a whole message has been taken from the ring.
-  Bytes next_message() {
+  Bytes first_unread() const {
     if (unread.empty()) return {};
     Size size = 0;
     std::memcpy(&size, unread.data(), sizeof size);
-    if (footprint(size) > unread.size()) return {};
-    const Bytes message = unread.subspan(sizeof size, size);
-    unread = unread.subspan(footprint(size));
+    return footprint(size) <= unread.size() ? unread.subspan(sizeof size, size) : Bytes{};
+  }
+  Bytes next_message() {
+    const Bytes message = first_unread();
+    if (!message.empty()) unread = unread.subspan(footprint(message.size()));
     return message;
   }
 
@@ -113,5 +115,7 @@ Bytes Channel::pop() {
   state_->take_more();
   return state_->next_message();
 }
+
+Bytes Channel::peek() const { return state_->first_unread(); }
 
 }  // namespace mehari::dataplane

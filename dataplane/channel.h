@@ -26,6 +26,8 @@ class Channel {
 
   // The consumer's side. The next message, valid until the next call, or an empty view.
   Bytes pop();
+  // What pop() will give, if that is at hand, and otherwise an empty view.
+  Bytes peek() const;
 
  private:
   struct State;

@@ -22,7 +22,7 @@ std::uint64_t first_call_id(const Engine::Setup& setup) {
 // Calls are packed against one that has yet to be routed. Those left open stay in the cache.
 CallStates make_call_states(std::uint32_t slots) {
   static const CallState usual{.model = Circuit{}};
-  return {slots, std::min(slots / 64, 1024U), usual};
+  return {slots, std::min(slots / 64, 256U), usual};
 }
 
 }  // namespace

@@ -43,6 +43,7 @@ class Engine final : private tcap::User {
 
   // Where this core's messages go.
   sccp::User& input() { return site_.tcap; }
+  void expect(Bytes message) const { site_.tcap.expect(message); }
   // Fires timers, and packs the calls that have been quiet longest. False if more timers are due.
   bool tick(Instant now) {
     site_.calls.settle();

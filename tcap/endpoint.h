@@ -39,6 +39,8 @@ class Endpoint final : public sccp::User {
   void on_unitdata(const sccp::Route& route, Bytes data, Instant now) override;
   void on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause cause,
                  Instant now) override;
+  // Starts to load the state that a message will need, while the one before it is handled.
+  void expect(Bytes message) const;
   // Fires timers. False if more are due.
   bool tick(Instant now);
   // For work that comes from neither the network nor a timer.

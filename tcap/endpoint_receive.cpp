@@ -70,6 +70,10 @@ void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
   send_abort(route, message.origin, AbortCause::unrecognized_transaction_id);
 }
 
+void Endpoint::expect(Bytes message) const {
+  if (const auto place = plan_.locate(guess_destination(message))) prefetch_slot(place->slot);
+}
+
 void Endpoint::on_notice(const sccp::Route& /*route*/, Bytes data, sccp::ReturnCause cause,
                          Instant now) {
   now_ = now;

@@ -29,8 +29,8 @@ TransactionId IdPlan::next_id(const TransactionId& id) const {
   return id_at(next < size_ ? next : next - size_);
 }
 
-std::optional<IdPlan::Place> IdPlan::locate(const TransactionId& id) const {
-  if (!id.full() || offset_of(id) >= size_) return std::nullopt;
+std::optional<IdPlan::Place> IdPlan::locate(Bytes id) const {
+  if (id.size() != TransactionId::capacity() || offset_of(id) >= size_) return std::nullopt;
   const std::uint32_t index = offset_of(id) % stride_;
   return Place{index % cores_, index / cores_};
 }

@@ -34,7 +34,7 @@ class IdPlan {
   TransactionId next_id(const TransactionId& id) const;
 
   // Nothing if this plan never makes the id.
-  std::optional<Place> locate(const TransactionId& id) const;
+  std::optional<Place> locate(Bytes id) const;
 
   // The core that must have this message; nothing if any core can answer it.
   std::optional<unsigned> core_for(Bytes message) const;
@@ -47,7 +47,7 @@ class IdPlan {
  private:
   std::optional<unsigned> core_of(const TransactionId& id) const;
   TransactionId id_at(std::uint64_t offset) const;
-  std::uint32_t offset_of(const TransactionId& id) const { return Reader(id).u32() - first_; }
+  std::uint32_t offset_of(Bytes id) const { return Reader(id).u32() - first_; }
 
   std::uint32_t first_;
   unsigned cores_;

@@ -124,6 +124,22 @@ void write_portion(Writer& out, asn1::Tag tag, Bytes content) {
   return message;
 }
 
+Bytes guess_destination(Bytes data) {
+  constexpr std::uint8_t origin_identifier = 0x48;
+  constexpr std::uint8_t destination_identifier = 0x49;
+  constexpr std::size_t size = TransactionId::capacity();
+  Reader in(data);
+  in.skip(1);
+  if (const std::uint8_t length = in.u8(); length > 0x80) in.skip(length & 0x7fU);
+  std::uint8_t identifier = in.u8();
+  if (identifier == origin_identifier) {
+    in.skip(in.u8());
+    identifier = in.u8();
+  }
+  const bool found = identifier == destination_identifier && in.u8() == size;
+  return found ? in.take(size) : Bytes{};
+}
+
 [[gnu::flatten]] void write_message(Writer& out, const Message& message) {
   const asn1::Constructed outer(out, application(static_cast<std::uint32_t>(message.type)));
   if (!message.origin.empty()) asn1::write_primitive(out, origin_tag, message.origin);

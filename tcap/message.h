@@ -42,6 +42,9 @@ struct Message {
 };
 
 Message read_message(Bytes data);
+// Quick, and right for the usual forms of CONTINUE and END. Otherwise it is empty, or of no
+// meaning.
+Bytes guess_destination(Bytes data);
 void write_message(Writer& out, const Message& message);
 
 }  // namespace mehari::tcap

@@ -10,6 +10,17 @@
 namespace mehari::test {
 namespace {
 
+TEST(IdPlan, GuessesTheDestinationOfUsualMessages) {
+  const auto guess = [](const std::string& hex) {
+    return to_hex(tcap::guess_destination(bytes(hex)));
+  };
+  EXPECT_EQ(guess(continuation("0a0b", "01020304", components(std::string(400, '0')))), "01020304");
+  EXPECT_EQ(guess(end("01020304")), "01020304");
+  EXPECT_EQ(guess(begin("01020304", request())), "");
+  EXPECT_EQ(guess("640649040102"), "");
+  EXPECT_EQ(guess(""), "");
+}
+
 TEST(IdPlan, KeepsToItsRangeAndFindsEveryPlaceAgain) {
   const tcap::IdPlan plan({0x7f000010, 0x7f000100}, 3, 7, 12345);
   std::set<std::uint32_t> seen;
