@@ -43,6 +43,8 @@ std::size_t CallRole::poll(Instant now) {
   }
   first_arrival = now;
   behind = congested();
+  // An operator's errand may have opened many calls.
+  if (behind) engine.settle();
   if (!behind) {
     for (Hop* hop : from_io) {
       const std::size_t received = hop->receive([&](const Envelope& envelope, Bytes data) {

@@ -6,6 +6,7 @@
 
 #include "app/signals.h"
 #include "dataplane/cores.h"
+#include "dataplane/queues.h"
 #include "sim/mirror.h"
 #include "sim/report.h"
 #include "sim/runner.h"
@@ -42,6 +43,7 @@ void Rig::poll(const Step& step, const Done& done) {
   dataplane::IdleBackoff backoff(config_.dataplane.idle_backoff);
   for (Instant now = Clock::now(); !done(now); now = Clock::now()) {
     const std::size_t frames = signalling_.receive(now);
+    behind_ = frames >= dataplane::Queues::burst_size;
     const Turn turn = step(now);
     signalling_.transmit(now);
     backoff.after_poll(frames + turn.work, now, turn.wake_by);
@@ -147,7 +149,9 @@ void Rig::load(sim::Load& load, std::uint32_t capacity, Pace pace, std::FILE* pr
                      progress_line(load.figures(), now - start, completed_before));
           completed_before = load.figures().completed;
         }
-        return Turn{load.drive(msc, now), std::min(load.next_due(), msc.next_due())};
+        // After a stall, the calls that are due must not crowd out those in progress.
+        const bool holds = behind_ || signalling_.any_congested();
+        return Turn{holds ? 0 : load.drive(msc, now), std::min(load.next_due(), msc.next_due())};
       },
       [&](Instant /*now*/) { return load.finished(); });
 }

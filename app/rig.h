@@ -55,6 +55,7 @@ class Rig {
   Signalling signalling_;
   Nobody nobody_;
   std::stop_token stop_;
+  bool behind_ = false;  // the last poll left some input waiting
 };
 
 }  // namespace mehari::app

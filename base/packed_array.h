@@ -1,6 +1,6 @@
 // A value for each slot, of which only those in recent use take their full size.
 //
-// A value is opened into a frame when it is asked for. settle() packs the longest open into their
+// A value is opened into a frame when it is asked for. settle() packs the frames in turn into their
 // slots' cells, as their difference from a usual value. One that does not fit keeps its frame.
 // There is address space for a frame to each slot, but a frame takes memory only once it is used.
 #pragma once
@@ -54,12 +54,11 @@ class PackedArray {
       tenancy(index).listed = false;
       if (tenancy(index).leaving) close(index, vacant);
     }
-    // Frames that are free or oversized are passed over, but only so many at a time.
-    for (unsigned passed = 0; open_ > most_open_ && passed < 256;) {
+    for (unsigned turn = 0; open_ > most_open_ && turn < work_limit; ++turn) {
       const std::uint32_t index = hand_;
       hand_ = hand_ + 1 < frames_used_ ? hand_ + 1 : 0;
       prefetch(cells_[tenancy(hand_).slot]);
-      places_[tenancy(index).slot] == index ? pack(index) : void(++passed);
+      if (places_[tenancy(index).slot] == index) pack(index);
     }
   }
 
@@ -71,6 +70,8 @@ class PackedArray {
   std::uint32_t oversized_values() const { return oversized_; }
 
  private:
+  static constexpr unsigned work_limit = 2048;  // frames that one settle() looks at
+
   // A place is the frame of an open value, or one of these.
   static constexpr std::uint32_t oversized = 1U << 31;  // plus its frame
   static constexpr std::uint32_t packed = UINT32_MAX - 1;

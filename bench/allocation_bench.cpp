@@ -40,24 +40,45 @@ std::uint64_t count_allocations(const Work& work) {
          ask_jemalloc<std::uint64_t>(fmt::format("stats.arenas.{}.large.nmalloc", arena));
 }
 
+// The Diameter thread's part, with an OCS that grants whatever it is asked.
+void grant_all(app::CreditRings& rings) {
+  rings.flush_requests();
+  rings.take_requests(SIZE_MAX, [&](const diameter::CreditRequest& request, auto...) {
+    rings.answer(
+        {.session = request.session, .number = request.number, .result = 2001, .granted = {60}});
+  });
+  rings.flush_answers();
+}
+
 void call_core(benchmark::State& state) {
   if (count_allocations([] { benchmark::DoNotOptimize(std::make_unique<int>().get()); }) != 1) {
     return state.SkipWithError("allocations are not counted");
   }
   spdlog::set_level(spdlog::level::off);
-  const Lab lab;
+  const Lab lab("small.csv", true);
   const scf::Services services = services::load(lab.node());
   const tcap::IdPlan ids = app::plan_ids(lab.node());
   ops::RecordWriter records(lab.node());
   app::Hop inward;
   app::Hop outward;
-  app::CallRole core({lab.node(), services, ids, 0, outward, records.sink(0)}, Clock::now());
+  app::CreditRings credit;
+  ops::Traces traces(lab.node());
+  scf::Tracer tracer(lab.node().management.message_history, traces.sink(0));
+  app::CallRole core(
+      {lab.node(), services, ids, 0, outward, records.sink(0), &credit, nullptr, &tracer},
+      Clock::now());
+  core.credit = &credit;
   core.from_io = {&inward};
   core.to_io = {&outward};
 
   std::vector<sim::PlannedCall> calls = lab.calls(Lab::portability_key);
-  const auto charged = lab.calls(Lab::charging_key);
-  for (std::size_t index = 0; index < calls.size(); index += 2) calls[index] = charged[index];
+  const std::array others{lab.calls(Lab::charging_key), lab.calls(Lab::prepaid_key),
+                          lab.calls(Lab::toll_free_key)};
+  for (std::size_t index = 0; index < calls.size(); ++index) {
+    if (index % 4 < others.size()) calls[index] = others[index % 4][index];
+  }
+  for (std::size_t index = 2; index < calls.size(); index += 4)
+    calls[index].plan.called = others[2][0].plan.called;
   sim::Load load(calls, {.rate = 1e9, .count = 100'000, .window = 64});
   const config::Config switch_config = sim::mirror(lab.node(), std::nullopt);
   sim::Switch msc({.route = sim::route_to_scp(switch_config), .capacity = 1024}, inward, load,
@@ -71,6 +92,7 @@ void call_core(benchmark::State& state) {
         load.drive(msc, now);
         inward.flush();
         core.poll(now);
+        grant_all(credit);
         outward.receive([&](const app::Envelope& envelope, Bytes data) {
           msc.input().on_unitdata(envelope.route, data, now);
         });

@@ -98,6 +98,19 @@ class InitialDpMaker {
   std::mt19937 random_{1};
 };
 
+// Both decoders must find every field: what they give must encode to the same bytes.
+bool decodes_whole(const Message& message) {
+  Buffer scratch;
+  Buffer again;
+  asn1::Decoder decoder(message, scratch);
+  WireValue<InitialDpArg> dp;
+  Writer out(again);
+  const reference::Value theirs = reference::decode(reference_type("InitialDPArg-cap2"), message);
+  return decode_wire<InitialDpArg>(decoder, dp) && encode_wire<InitialDpArg>(dp, out) &&
+         equal(out.written(), message) && theirs &&
+         equal(reference::encode(theirs, again), message);
+}
+
 // `service_key_of` decodes a message in full. Each message has its index as its key.
 void run_decoder(benchmark::State& state, const auto& service_key_of) {
   InitialDpMaker maker;
@@ -106,6 +119,7 @@ void run_decoder(benchmark::State& state, const auto& service_key_of) {
   for (std::uint32_t i = 0; i < sample_count; ++i) {
     bytes += messages.emplace_back(maker.make(i)).size();
   }
+  if (!std::ranges::all_of(messages, decodes_whole)) return state.SkipWithError("a field was lost");
   std::size_t next = 0;
   for ([[maybe_unused]] auto iteration : state) {
     if (service_key_of(messages[next]) != static_cast<std::int64_t>(next)) {

@@ -46,8 +46,8 @@ class Crowd {
     for (std::uint32_t done = 0; done < count; done += burst) {
       std::vector<std::uint32_t> calls(std::min(burst, count - done));
       std::iota(calls.begin(), calls.end(), done);
-      core_.step(calls);
-      core_.step(calls);
+      // The InitialDP, the answer and a first report.
+      for (int message = 0; message < 3; ++message) core_.step(calls);
     }
     bytes_ = resident_bytes() - resident_before_;
   }
@@ -64,6 +64,7 @@ class Crowd {
       time += core_.step(calls);
     }
     if (core_.live_calls() != count_) throw std::runtime_error("a call has ended");
+    if (core_.oversized_calls() != 0) throw std::runtime_error("a call has outgrown its cell");
     return seconds_in(time);
   }
 

@@ -53,6 +53,7 @@ class FedCore final : private scf::RecordSink {
   }
 
   std::uint32_t live_calls() const { return core_.engine.live_calls(); }
+  std::uint32_t oversized_calls() const { return core_.engine.oversized_calls(); }
   std::uint64_t completed_calls() const { return completed_; }
 
  private:

@@ -24,7 +24,20 @@ service = [
   {{ name = "small", kind = "portability", service_key = {3}, numbers = "small.csv" }},
   {{ name = "large", kind = "portability", service_key = {4}, numbers = '{6}' }},
   {{ name = "script", kind = "lua", service_key = {5}, script = "port.lua", tables = {{ small = "small.csv" }} }},
+  {7}
 ]
+{8}
+)";
+
+constexpr std::string_view other_services = R"(
+  { name = "prepaid", kind = "charging", service_key = 21, ocs = true },
+  { name = "freephone", kind = "toll_free", service_key = 22, plans = "plans.toml" },
+)";
+constexpr std::string_view plans = R"(
+[[plan]]
+name = "desk"
+number = "999555010000"
+step = [{ name = "desk", does = "connect", to = "999555040001" }]
 )";
 
 // What the built-in service does.
@@ -36,10 +49,11 @@ if route then call:connect { digits = route .. called:sub(4), nature = "national
 
 }  // namespace
 
-Lab::Lab(std::string_view large_table) {
+Lab::Lab(std::string_view large_table, bool every_service) {
   std::string small = csv_header;
   for (std::uint64_t row = 0; row < small_count; ++row) append_row(small, row);
   folder_.write("small.csv", small);
+  folder_.write("plans.toml", plans);
   folder_.write("port.lua", script);
   std::string table = "number,routing_number\n";
   for (std::uint32_t line = 0; line < numbers; ++line) {
@@ -48,7 +62,9 @@ Lab::Lab(std::string_view large_table) {
   folder_.write("ported.csv", table);
   node_ = config::load(folder_.write(
       "node.toml", fmt::format(config_text, dataplane::allowed_cores().front(), portability_key,
-                               charging_key, small_key, large_key, script_key, large_table)));
+                               charging_key, small_key, large_key, script_key, large_table,
+                               every_service ? other_services : "",
+                               every_service ? R"(ocs = [{ address = "127.0.0.1" }])" : "")));
 }
 
 std::vector<sim::PlannedCall> Lab::calls(std::uint32_t service_key) const {

@@ -14,13 +14,16 @@ class Lab {
  public:
   static constexpr std::uint32_t portability_key = 10;
   static constexpr std::uint32_t charging_key = 20;
+  // These two are only there with `every_service`, whose OCS nothing may connect to.
+  static constexpr std::uint32_t prepaid_key = 21;
+  static constexpr std::uint32_t toll_free_key = 22;
   // These three look up the numbers of bench/national.h.
   static constexpr std::uint32_t small_key = 30;
   static constexpr std::uint32_t large_key = 31;
   static constexpr std::uint32_t script_key = 32;
   static constexpr std::uint64_t small_count = 1000;
 
-  explicit Lab(std::string_view large_table = "small.csv");
+  explicit Lab(std::string_view large_table = "small.csv", bool every_service = false);
 
   const config::Config& node() const { return node_; }
   // Varied calls with their right answers. Every number is ported.

@@ -14,6 +14,7 @@ import live
 SECONDS = 600
 SETTLING_S = 60  # every slot and ring has then been used
 HOLD_S, TRIAL_S = 5, 10
+TOP_P99_S = 0.01  # a trial with a longer one has a backlog that only its end has cut short
 # The wheel's third level turns so often. With this probe_after, each live call's timer moves then.
 CASCADE_S = 65.536
 SLOW_S = 0.001
@@ -37,6 +38,8 @@ script = "divert.lua"
 [calls]
 capacity = 500_000
 probe_after = "4s"
+[overload]
+max_delay = "5s"  # on two cores, a stall of the host leaves a backlog for over a second
 """
 FILES = {
     "ported.csv": "number,routing_number\n999555010001,D101\n",
@@ -104,13 +107,16 @@ def run(binary: str) -> None:
             (folder / file).write_text(content)
         mix = [folder / "calls.toml", "--real-time", "--hold", HOLD_S]
         with live.started(binary, folder, "memif:sig0.sock", SERVICES) as node:
-            top = node.load(*mix, "--find-max", "--rate", 40_000, "--seconds", TRIAL_S)
+            top = node.load(*mix, "--find-max", "--rate", 40_000, "--seconds", TRIAL_S,
+                            "--max-p99", TOP_P99_S)
         rate = 0.7 * top["started"] / TRIAL_S
         with live.started(binary, folder, "memif:sig0.sock", SERVICES) as node:
             with ThreadPoolExecutor(1) as pool:
                 load = pool.submit(node.load, *mix, "--rate", rate, "--seconds", SECONDS)
                 seconds = watch(node, SECONDS)[SETTLING_S:]
             calls = load.result()
+            troubles = {name: int(value) for name, value in node.metrics().items()
+                        if value and re.search(r"drop|shed|lost|congestions|waits|retrans", name)}
 
     # The start is known to the second.
     turning = [each.slow_share for each in seconds if each.ended_at % CASCADE_S < 2.5]
@@ -120,8 +126,13 @@ def run(binary: str) -> None:
           f"{node.records} recorded\n"
           f"memory   {resident[0]:.0f} MiB after {SETTLING_S} s, {resident[-1]:.0f} at the end, "
           f"{max(resident):.0f} at most\n"
-          f"latency  p50 {calls['p50_us']:.0f} µs, p99 {calls['p99_us']:.0f} µs at the switch\n"
+          f"latency  p50 {calls['p50_us']:.0f} µs, p99 {calls['p99_us']:.0f} µs, "
+          f"at most {calls['max_us']:.0f} µs at the switch\n"
           f"cascade  {statistics.mean(turning):.3%} of answers took over 1 ms around its turns, "
           f"and {statistics.mean(others):.3%} at other times")
     if not calls["started"] == calls["completed"] == node.records:
-        sys.exit("calls or records were lost")
+        sys.exit(f"calls or records were lost. The switch says {calls}, and the node {troubles}")
+    if max(resident) > 1.05 * resident[0]:
+        sys.exit("the memory grew")
+    if statistics.mean(turning) > 2 * statistics.mean(others) + 0.005:
+        sys.exit("answers were slow around the cascades")

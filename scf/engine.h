@@ -44,9 +44,11 @@ class Engine final : private tcap::User {
   // Where this core's messages go.
   sccp::User& input() { return site_.tcap; }
   void expect(Bytes message) const { site_.tcap.expect(message); }
-  // Fires timers, and packs the calls that have been quiet longest. False if more timers are due.
+  // Packs calls, so that few keep their full size.
+  void settle() { site_.calls.settle(); }
+  // The same, and fires timers. False if more are due.
   bool tick(Instant now) {
-    site_.calls.settle();
+    settle();
     return site_.tcap.tick(now);
   }
   // Gives an OCS's answer to its call, if that is still there.
