@@ -41,7 +41,7 @@ spdlog = dependency('spdlog')
 jemalloc = sanitized ? declare_dependency() : dependency('jemalloc')
 
 # From the bottom up: a room includes only from rooms before it.
-rooms = ['base', 'asn1', 'config', 'numbers', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'diameter', 'inspect', 'scf', 'services', 'ops', 'sim', 'app']
+rooms = ['base', 'asn1', 'config', 'numbers', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'diameter', 'inspect', 'scf', 'services', 'cluster', 'ops', 'sim', 'app']
 
 extras = []
 if dependency('gmock', required: get_option('tests')).found()

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "app/commands.h"
+#include "cluster/nats.h"
 #include "config/load.h"
 #include "ops/credentials.h"
 #include "services/services.h"
@@ -18,6 +19,7 @@ int check(const std::filesystem::path& file) {
   const config::Config config = config::load(file);
   services::load(config);
   const ops::Credentials credentials(config);
+  if (config.cluster) const cluster::Nats secrets(config, {});
   fmt::print("{} is valid: {}, {}, {}\n", file.string(), count_of(config.ports.size(), "port"),
              count_of(config.links.size(), "link"), count_of(config.services.size(), "service"));
   return 0;

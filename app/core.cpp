@@ -35,6 +35,18 @@ std::size_t IoRole::poll(Instant now) {
 
 bool CallRole::congested() { return std::ranges::any_of(to_io, &Hop::congested); }
 
+bool CallRole::requests_congested() const {
+  return cluster != nullptr ? cluster->congested() : credit != nullptr && credit->congested();
+}
+
+void CallRole::flush_requests() const {
+  if (cluster != nullptr) {
+    cluster->flush();
+  } else if (credit != nullptr) {
+    credit->flush_requests();
+  }
+}
+
 std::size_t CallRole::poll(Instant now) {
   std::size_t work = 0;
   if (now >= utc_due) [[unlikely]] {
@@ -46,6 +58,7 @@ std::size_t CallRole::poll(Instant now) {
   // An operator's errand may have opened many calls.
   if (behind) engine.settle();
   if (!behind) {
+    if (cluster != nullptr) work += cluster->obey(engine, now);
     for (Hop* hop : from_io) {
       const std::size_t received = hop->receive([&](const Envelope& envelope, Bytes data) {
         engine.expect(hop->upcoming());
@@ -68,7 +81,7 @@ std::size_t CallRole::poll(Instant now) {
       if (!answer) break;
       engine.deliver(*answer, now);
     }
-    if (!engine.tick(now)) ++work;
+    if ((cluster == nullptr || !cluster->holds_timers(now)) && !engine.tick(now)) ++work;
   }
   for (Hop* hop : to_io) hop->flush();
   return work;
@@ -78,8 +91,8 @@ std::size_t Core::poll(Instant now) {
   std::size_t work = mailbox.serve(now) ? 1 : 0;
   if (calls) work += calls->poll(now);
   if (io) work += io->poll(now);
-  if (calls && calls->credit != nullptr) calls->credit->flush_requests();
   if (calls) {
+    calls->flush_requests();
     calls->engine.note_backlog(calls->behind || (io && io->behind), now);
     vitals.live_calls.set(calls->engine.live_calls());
     vitals.oversized_calls.set(calls->engine.oversized_calls());
@@ -130,9 +143,9 @@ void Core::abort_calls(Instant now, Stopping& stopping) {
   constexpr Duration patience = 5s;
   patient_until_ = std::min(patient_until_, now + patience);
   if (calls->congested() || (stopping.congested != 0 && now < patient_until_)) return;
-  if (calls->credit != nullptr && calls->credit->congested()) return;
+  if (calls->requests_congested()) return;
   if (!calls->engine.shut_down()) return;
-  if (calls->credit != nullptr) calls->credit->flush_requests();
+  calls->flush_requests();
   for (Hop* hop : calls->to_io) hop->flush();
   calls_done_ = true;
   --stopping.aborting;

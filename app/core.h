@@ -9,6 +9,7 @@
 #include "app/http_thread.h"
 #include "app/mailbox.h"
 #include "app/signalling.h"
+#include "cluster/core_port.h"
 #include "ops/snapshot.h"
 #include "scf/engine.h"
 
@@ -31,11 +32,15 @@ struct CallRole {
   CallRole(const scf::Engine::Setup& setup, Instant now) : engine(setup, now) {}
   std::size_t poll(Instant now);
   bool congested();
+  // Of the way to the Diameter thread.
+  bool requests_congested() const;
+  void flush_requests() const;
 
   scf::Engine engine;
   std::vector<Hop*> from_io;
   std::vector<Hop*> to_io;
   CreditRings* credit = nullptr;
+  cluster::CorePort* cluster = nullptr;
   HttpRings* http = nullptr;
   scf::Tracer* tracer = nullptr;
   Instant utc_due;

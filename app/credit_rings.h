@@ -12,9 +12,12 @@ namespace mehari::app {
 
 class CreditRings final : public diameter::CreditPort {
  public:
-  // The call core's side.
-  bool offer(const diameter::CreditRequest& request) override {
-    if (refusing_.load(std::memory_order_relaxed) || !requests_.push(bytes_of(request)))
+  // The call core's side. In a cluster, the relay makes its requests for it.
+  bool offer(const diameter::CreditRequest& request) override { return offer(request, {}); }
+  bool offer(const diameter::CreditRequest& request, std::string_view session_host) {
+    const Bytes host(reinterpret_cast<const std::uint8_t*>(session_host.data()),
+                     session_host.size());
+    if (refusing_.load(std::memory_order_relaxed) || !requests_.push(bytes_of(request), host))
       return false;
     offered_ = true;
     return true;
@@ -59,7 +62,12 @@ class CreditRings final : public diameter::CreditPort {
       if (bytes.empty()) return count;
       T value;
       std::memcpy(&value, bytes.data(), sizeof value);
-      take(value);
+      if constexpr (std::is_same_v<T, diameter::CreditRequest>) {
+        const Bytes host = bytes.subspan(sizeof value);
+        take(value, std::string_view(reinterpret_cast<const char*>(host.data()), host.size()));
+      } else {
+        take(value);
+      }
     }
     return limit;
   }

@@ -21,7 +21,8 @@ std::string_view shown_state(diameter::Peer::State state) {
 
 }  // namespace
 
-CreditThread::CreditThread(const config::Config& config, unsigned call_cores, diameter::Tap tap)
+CreditThread::CreditThread(const config::Config& config, unsigned call_cores, diameter::Tap tap,
+                           diameter::Client::Settled settled)
     : settings_(config.diameter.value()),
       rings_(call_cores),
       sockets_(config.ocs_peers),
@@ -30,7 +31,7 @@ CreditThread::CreditThread(const config::Config& config, unsigned call_cores, di
                [this](const diameter::CreditAnswer& answer) {
                  rings_[answer.session.reference % rings_.size()].answer(answer);
                },
-               std::move(tap)},
+               std::move(tap), std::move(settled)},
               Clock::now(), std::chrono::system_clock::now()),
       peer_states_(config.ocs_peers.size()),
       thread_([this](const std::stop_token& stop) { run(stop); }) {}
@@ -75,7 +76,9 @@ void CreditThread::run(const std::stop_token& stop) {
 
 std::size_t CreditThread::take_requests(CreditRings& rings, std::size_t limit, Instant now) {
   return rings.take_requests(
-      limit, [&](const diameter::CreditRequest& request) { client_.submit(request, now); });
+      limit, [&](const diameter::CreditRequest& request, std::string_view session_host) {
+        client_.submit(request, now, session_host);
+      });
 }
 
 // True if there may be more to do at once.

@@ -17,7 +17,8 @@ class CreditThread {
   static constexpr Duration tick = 2ms;
 
   // Throws if the journal or a TLS file cannot be used. The thread inherits the caller's affinity.
-  CreditThread(const config::Config& config, unsigned call_cores, diameter::Tap tap = {});
+  CreditThread(const config::Config& config, unsigned call_cores, diameter::Tap tap = {},
+               diameter::Client::Settled settled = {});
 
   CreditRings& rings(unsigned call_core) { return rings_[call_core]; }
 

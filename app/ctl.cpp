@@ -188,6 +188,9 @@ void Commands::add_control() {
                         });
   add_time_field(drain, "--limit", "limit_ms", 0, month,
                  "Release the calls that are left after so many seconds");
+  drain->add_flag_callback(
+      "--hand-over", [this] { body_["hand_over"] = true; },
+      "Give the answered calls to another node of the cluster");
   drain->add_flag("--no-wait", no_wait_, "Return while the node still drains");
   add(ctl_, "resume", "Take calls again after a drain", "DELETE", "drain", show_state);
 }

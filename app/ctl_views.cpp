@@ -60,6 +60,24 @@ void show_ports(const Json& status) {
   print_table(status.at("ports"), {{"PORT", "name"}, {"UP", "up"}}, "no ports");
 }
 
+void show_cluster(const Json& cluster) {
+  fmt::print("\n");
+  print_members(
+      {{"cluster", fmt::format("{}: {}", cell(cluster, "name"), or_else("up")(cluster, "fault"))},
+       {"checkpoints", fmt::format("{} calls, with a lag of {} ms", cell(cluster, "checkpointed"),
+                                   whole(cluster, "lag_ms"))}});
+  const auto range = [](const Json& node, const char* key) {
+    return fmt::format("{:#010x} to {:#010x}", node.at(key).at(0).get<std::uint32_t>(),
+                       node.at(key).at(1).get<std::uint32_t>());
+  };
+  print_table(cluster.at("nodes"),
+              {{"NODE", "name"},
+               {"STATE", "state"},
+               {"LIVE", "live"},
+               {"TRANSACTION IDS", "transaction_ids", range}},
+              "no node is heard");
+}
+
 void show_services(const Json& status) {
   Json services = Json::array();
   for (const Json& each : status.at("services")) {
@@ -99,6 +117,8 @@ void show_status(const Json& status) {
     fmt::print("\n");
     view(status);
   }
+  if (const auto cluster = status.find("cluster"); cluster != status.end() && !cluster->is_null())
+    show_cluster(*cluster);
 }
 
 void show_state(const Json& status) {

@@ -5,8 +5,8 @@
 namespace mehari::app {
 namespace {
 
-std::vector<ops::NamedTable> tables_of(const config::Config& config) {
-  std::vector<ops::NamedTable> tables;
+std::vector<numbers::NamedTable> tables_of(const config::Config& config) {
+  std::vector<numbers::NamedTable> tables;
   const auto add = [&](const std::string& name, const std::filesystem::path& path) {
     tables.push_back({name, path, numbers::Table::open(path)});
   };

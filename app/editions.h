@@ -17,7 +17,7 @@ struct Edition {
   config::EditionId id = 0;
   std::shared_ptr<const config::Config> config;
   scf::Services services;
-  std::vector<ops::NamedTable> tables;
+  std::vector<numbers::NamedTable> tables;
   std::vector<scf::Tally> tallies;  // core by core
   Instant unused_since = never;     // by any core; the control threads' queues may still name it
 };

@@ -1,5 +1,5 @@
 openssl = dependency('openssl')
-app_needs = [config, dataplane, sctp, m3ua, sccp, diameter, inspect, services, ops, sim, openssl, spdlog, threads, jemalloc]
+app_needs = [config, dataplane, sctp, m3ua, sccp, diameter, inspect, services, cluster, ops, sim, openssl, spdlog, threads, jemalloc]
 app_lib = static_library(
   'app',
   'check.cpp',
@@ -23,6 +23,7 @@ app_lib = static_library(
   'editions.cpp',
   'http_thread.cpp',
   'io_group.cpp',
+  'membership.cpp',
   'node.cpp',
   'numbers.cpp',
   'operator.cpp',

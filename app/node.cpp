@@ -23,9 +23,14 @@ Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Service
       ports_(eal, config),
       group_(config),
       stopping_{ids_.cores(), group_.size(), group_.size()} {
+  diameter::Client::Settled settled;
+  if (config.cluster) {
+    membership_.emplace(config, ids_, Membership::Parts{records_, credit_, call_cores_, editions_});
+    settled = std::bind_front(&cluster::Cluster::settle, &membership_->cluster());
+  }
   if (!config.ocs_peers.empty()) {
     credit_.emplace(config, ids_.cores(),
-                    std::bind_front(&ops::CreditTape::add, traces_.credit_tape()));
+                    std::bind_front(&ops::CreditTape::add, traces_.credit_tape()), settled);
   }
   start_http_for(config);
   const Instant now = Clock::now();
@@ -35,6 +40,13 @@ Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Service
         .io.emplace(config, ports_.attachments(index), group_, index, ids_, now);
   }
   for (unsigned index = 0; index < ids_.cores(); ++index) add_call_role(index, now);
+}
+
+Node::~Node() {
+  if (!membership_) return;
+  threads_.clear();
+  membership_->cluster().flush();
+  if (credit_) credit_->stop();
 }
 
 Core& Node::core_with_id(unsigned id) { return *std::ranges::find(cores_, id, &Core::id); }
@@ -47,10 +59,19 @@ void Node::add_call_role(unsigned index, Instant now) {
   scf::Tracer& tracer =
       tracers_.emplace_back(config_.management.message_history, traces_.sink(index));
   const scf::Edition first = editions_.latest()->for_core(index);
-  CallRole& calls = core.calls.emplace(
-      scf::Engine::Setup{config_, *first.services, ids_, index, outbox, records_.sink(index),
-                         credit, http, &tracer, first.tallies},
-      now);
+  cluster::CorePort* const port = membership_ ? &membership_->cluster().port(index) : nullptr;
+  scf::Engine::Setup setup{config_, *first.services,
+                           ids_,    index,
+                           outbox,  port != nullptr ? *port : records_.sink(index),
+                           credit,  http,
+                           &tracer, first.tallies,
+                           port};
+  if (port != nullptr) {
+    setup.origin = membership_->cluster().origin();
+    if (credit != nullptr) setup.credit = port;
+  }
+  CallRole& calls = core.calls.emplace(setup, now);
+  calls.cluster = port;
   call_cores_.push_back(&core);
   calls.tracer = &tracer;
   calls.credit = credit;
@@ -88,11 +109,13 @@ void Node::add_edition(const std::shared_ptr<Edition>& edition) {
 }
 
 Instant Node::caught_up_at() const {
+  if (membership_) return membership_->cluster().caught_up_at();
   return std::min(records_.caught_up_at(), credit_ ? credit_->caught_up_at() : never);
 }
 
 void Node::start() {
   if (credit_) credit_->await_first_attempts();
+  if (membership_) membership_->start();
   for (Core& core : cores_) {
     threads_.emplace_back(core.id(),
                           [this, &core](const std::stop_token& stop) { run(core, stop); });
@@ -112,18 +135,23 @@ void Node::run(Core& core, const std::stop_token& stop) noexcept {
 }
 
 bool Node::stop() {
+  if (membership_) membership_->cluster().set_draining(true, false);
   records_.expect_stop();
   if (credit_) credit_->expect_stop();
   for (dataplane::CoreThread& thread : threads_) thread.request_stop();
   for (dataplane::CoreThread& thread : threads_) thread.join();
+  const bool released = !membership_ || membership_->cluster().flush();
   const bool reported = !credit_ || credit_->stop();
-  return records_.stop() && reported;
+  const bool stored = records_.stop() && reported && released;
+  if (membership_) membership_->leave(stored);
+  return stored;
 }
 
 ops::Snapshot Node::snapshot() const {
   ops::Snapshot snapshot{.at = Clock::now(), .started_at = started_at_};
   editions_.report(snapshot);
   if (credit_) credit_->report(snapshot);
+  if (membership_) membership_->report(snapshot);
   std::vector<CounterView> views{records_.counters()};
   if (has_http_) views.push_back(http_->counters());
   ports_.list_counters(views);

@@ -6,6 +6,7 @@
 #include "app/core.h"
 #include "app/credit_thread.h"
 #include "app/editions.h"
+#include "app/membership.h"
 #include "dataplane/cores.h"
 #include "ops/record_writer.h"
 
@@ -16,6 +17,9 @@ tcap::IdPlan plan_ids(const config::Config& config);
 class Node {
  public:
   Node(const dataplane::Eal& eal, const config::Config& config, scf::Services services);
+
+  // The Diameter thread and the cluster's each call the other.
+  ~Node();
 
   // Runs each core on a pinned thread. Without it, the caller polls the cores itself.
   void start();
@@ -30,6 +34,8 @@ class Node {
   const config::Config& config() const { return config_; }
   const m3ua::Shared& links() const { return group_.m3ua; }
   ops::Traces& traces() { return traces_; }
+  // Null for a node that runs alone.
+  Membership* membership() { return membership_ ? &*membership_ : nullptr; }
   Editions& editions() { return editions_; }
   // Makes it the latest, and readies the control threads for it. One thread at a time.
   void add_edition(const std::shared_ptr<Edition>& edition);
@@ -65,6 +71,7 @@ class Node {
   std::deque<Hop> hops_;
   std::deque<Core> cores_;
   std::vector<Core*> call_cores_;
+  std::optional<Membership> membership_;
   Stopping stopping_;
   std::deque<dataplane::CoreThread> threads_;
 };

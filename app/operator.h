@@ -13,6 +13,8 @@ namespace mehari::app {
 class Operator final : public ops::Controls {
  public:
   static constexpr Duration stalled_after = 1s;
+  // For the calls that a hand-over cannot carry, such as those that still ring.
+  static constexpr Duration hand_over_limit = 1min;
 
   Operator(Node& node, ops::Keyring& keyring, const ops::Log& log);
 
@@ -26,7 +28,7 @@ class Operator final : public ops::Controls {
   void set_blocked(config::LinkId link, bool blocked, bool force) override;
   ops::Traces& traces() override { return node_.traces(); }
   void publish_suspects() override;
-  void drain(std::optional<Duration> limit) override;
+  void drain(std::optional<Duration> limit, bool hand_over) override;
   void resume() override;
   scf::ManualGap add_gap(scf::ManualGap gap) override;
   std::optional<scf::ManualGap> remove_gap(std::uint32_t id) override;
@@ -38,7 +40,9 @@ class Operator final : public ops::Controls {
 
   // operator_reload.cpp
   void reload() override;
-  std::vector<ops::NamedTable> tables() override { return node_.editions().latest()->tables; }
+  std::vector<numbers::NamedTable> tables() override { return node_.editions().latest()->tables; }
+  numbers::Store::Effect change_number(const numbers::NamedTable& table,
+                                       const numbers::Range& entry) override;
 
  private:
   struct Standing {
@@ -102,6 +106,7 @@ class Operator final : public ops::Controls {
   std::array<std::atomic<Instant>, scf::ManualGaps::capacity()> gap_clocks_{};
   std::size_t placing_core_ = 0;
   Instant drain_limit_ = never;
+  bool handing_over_ = false;
   std::vector<Slot> next_to_drain_;  // for each call core
   bool was_empty_ = false;           // at the last tick of the drain
 };

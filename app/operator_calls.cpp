@@ -89,19 +89,24 @@ std::vector<ops::ShownCall> Operator::find_calls(const ops::CallFilter& filter, 
 
 std::optional<ops::ShownCall> Operator::release_call(std::uint64_t call_id) {
   using Cut = scf::Engine::Cut;
-  Core& core = *node_.call_cores()[call_id % node_.call_cores().size()];
   std::optional<scf::Engine::LiveCall> found;
   std::optional<ops::ShownCall> released;
   Cut cut = Cut::released;
-  const auto look = [&](Slot slot, const scf::Record& call, Instant now) {
-    if (call.call_id != call_id) return;
-    found = core.calls->engine.look_at(slot, now);
-    cut = core.calls->engine.cut_off(slot, false, now);
-  };
-  look_through(core, look, [&] {
-    if (found) released = shown(*found);
-    return found.has_value();
-  });
+  // An id names its call's core, unless the call has come from another node.
+  const std::span<Core* const> cores = node_.call_cores();
+  const std::size_t tries = node_.membership() != nullptr ? cores.size() : 1;
+  for (std::size_t i = 0; i < tries && !found; ++i) {
+    Core& core = *cores[(call_id % cores.size() + i) % cores.size()];
+    const auto look = [&](Slot slot, const scf::Record& call, Instant now) {
+      if (call.call_id != call_id) return;
+      found = core.calls->engine.look_at(slot, now);
+      cut = core.calls->engine.cut_off(slot, false, now);
+    };
+    look_through(core, look, [&] {
+      if (found) released = shown(*found);
+      return found.has_value();
+    });
+  }
   if (cut == Cut::released) return released;
   throw ops::Refusal(
       ops::Refusal::Kind::conflict,
@@ -113,6 +118,8 @@ std::optional<ops::ShownCall> Operator::release_call(std::uint64_t call_id) {
 // For a tenth of a second, and no faster than the links and the OCS take the last messages.
 void Operator::drain_slots(bool overdue) {
   constexpr unsigned calls_at_once = 64;
+  const bool handing_over =
+      handing_over_ && node_.membership()->cluster().hand_over_fault().empty();
   for (std::size_t index = 0; index < next_to_drain_.size(); ++index) {
     Core& core = *node_.call_cores()[index];
     CallRole& calls = *core.calls;
@@ -121,10 +128,10 @@ void Operator::drain_slots(bool overdue) {
     while (next < calls.engine.capacity() && Clock::now() < until &&
            !(overdue && any_link_congested())) {
       run_on(core, [&](Instant now) {
-        if (calls.congested() || (calls.credit != nullptr && calls.credit->congested())) return;
+        if (calls.congested() || calls.requests_congested()) return;
         const Slot end = std::min(next + slots_at_once, calls.engine.capacity());
         for (unsigned cut = 0; next < end && cut < calls_at_once; ++next) {
-          if (calls.engine.drain(next, overdue, now)) ++cut;
+          if (calls.engine.drain(next, overdue, handing_over, now)) ++cut;
         }
       });
     }

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+import cluster
 import decoder
 import layers
 import plot
@@ -189,6 +190,13 @@ def prepaid_figures(binary: Path) -> list[Figure]:
     ]
 
 
+def cluster_figures(binary: Path) -> list[Figure]:
+    rounds = cluster.costs(str(binary))
+    alone, joined = (statistics.median(side) for side in zip(*rounds))
+    return [Figure("cluster_vs_alone", [a / b for a, b in rounds], "0.8 or more",
+                   f"{joined:.1f} µs of the node's CPU for a charged call against {alone:.1f}")]
+
+
 def table_figures(programs: Path) -> list[Figure]:
     found, results = [], []
     for name, count in TABLES.items():
@@ -269,6 +277,7 @@ def groups(folder: Path, tshark_calls: int) -> dict[str, Callable[[], list[Figur
         "overload": lambda: overload_figures(folder / "overload_bench"),
         "path-cut": lambda: [path_cut_stall(binary)],
         "prepaid": lambda: prepaid_figures(binary),
+        "cluster": lambda: cluster_figures(binary),
         "decoder": lambda: decoder_figures(folder, tshark_calls),
     }
 

@@ -6,7 +6,7 @@ namespace mehari::config {
 namespace {
 
 bool is_reloadable(std::string_view section, std::string_view key) {
-  if (section == "calls") return key != "capacity" && !key.ends_with("_transaction_id");
+  if (section == "calls") return key != "capacity" && key != "transaction_ids";
   return section == "service" || section == "switch" || section == "srf" || section == "overload";
 }
 

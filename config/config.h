@@ -214,6 +214,19 @@ struct Management {
   std::uint64_t message_history = 16 << 20;  // bytes, for each call core and for Diameter
 };
 
+struct Cluster {
+  std::string name = "mehari";
+  std::vector<std::string> servers;  // of NATS
+  unsigned replicas = 3;
+  Duration lease = 1500ms;
+  bool stream_records = false;
+  std::string user;
+  std::optional<std::filesystem::path> password_file;
+  std::optional<std::filesystem::path> token_file;
+  std::optional<std::filesystem::path> credentials_file;
+  std::optional<Tls> tls;
+};
+
 struct Portability {
   enum class Format : std::uint8_t { prefix, prefix_international, replace };
 
@@ -315,6 +328,7 @@ struct Config {
   Overload overload;
   std::optional<Diameter> diameter;
   std::vector<OcsPeer> ocs_peers;
+  std::optional<Cluster> cluster;
   Value document;  // as it was written
 };
 

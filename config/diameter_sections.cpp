@@ -162,18 +162,7 @@ void read_diameter(Table& table, Config& config) {
   config.diameter = diameter;
 }
 
-void read_ocs(Table& table, Config& config) {
-  if (!config.diameter) config.diameter = default_diameter(config);
-  OcsPeer peer{.name = fmt::format("ocs{}", config.ocs_peers.size() + 1)};
-  table.read("name", peer.name, identifier);
-  if (std::ranges::count(config.ocs_peers, peer.name, &OcsPeer::name) != 0) {
-    table.complain_taken("name", peer.name);
-  }
-  table.require("address", peer.address, ocs_address);
-  table.read("host", peer.host, diameter_identity);
-  table.read("priority", peer.priority, integer(0U, 255U));
-  table.read("weight", peer.weight, integer(1U, 1000U));
-
+std::optional<Tls> read_tls(Table& table, const Config& config) {
   bool secure = false;
   Tls tls;
   const bool known = table.read("tls", secure, boolean);
@@ -187,10 +176,23 @@ void read_ocs(Table& table, Config& config) {
     table.complain(table.has("tls_key") ? "tls_key" : "tls_certificate",
                    "tls_certificate and tls_key go together");
   }
-  if (secure) {
-    peer.tls = tls;
-    peer.port = 5868;  // RFC 6733 2.1, with its erratum 3997
+  return secure ? std::optional(tls) : std::nullopt;
+}
+
+void read_ocs(Table& table, Config& config) {
+  if (!config.diameter) config.diameter = default_diameter(config);
+  OcsPeer peer{.name = fmt::format("ocs{}", config.ocs_peers.size() + 1)};
+  table.read("name", peer.name, identifier);
+  if (std::ranges::count(config.ocs_peers, peer.name, &OcsPeer::name) != 0) {
+    table.complain_taken("name", peer.name);
   }
+  table.require("address", peer.address, ocs_address);
+  table.read("host", peer.host, diameter_identity);
+  table.read("priority", peer.priority, integer(0U, 255U));
+  table.read("weight", peer.weight, integer(1U, 1000U));
+
+  peer.tls = read_tls(table, config);
+  if (peer.tls) peer.port = 5868;  // RFC 6733 2.1, with its erratum 3997
   table.read("port", peer.port, integer<std::uint16_t>(1, 65535));
   if (config.ocs_peers.size() == max_ocs_peers) {
     table.complain("address", "more than the limit of 32 peers");

@@ -44,6 +44,7 @@ constexpr Section sections[] = {
     {"overload", Occurs::once, read_overload},
     {"records", Occurs::once, read_records},
     {"management", Occurs::once, read_management},
+    {"cluster", Occurs::at_most_once, read_cluster},
     {"diameter", Occurs::at_most_once, read_diameter},
     {"ocs", Occurs::any_times, read_ocs},
     {"service", Occurs::any_times, read_service},

@@ -2,6 +2,7 @@ cctz = cpp.find_library('cctz')
 config_lib = static_library(
   'config',
   'changes.cpp',
+  'cluster_section.cpp',
   'dataplane_sections.cpp',
   'diameter_sections.cpp',
   'document.cpp',

@@ -12,6 +12,7 @@ void read_node(Table& table, Config& config);
 void read_scp(Table& table, Config& config);
 void read_records(Table& table, Config& config);
 void read_management(Table& table, Config& config);
+void read_cluster(Table& table, Config& config);
 
 void read_dataplane(Table& table, Config& config);
 void read_port(Table& table, Config& config);
@@ -29,6 +30,8 @@ void read_translation(Table& table, Config& config);
 
 void read_diameter(Table& table, Config& config);
 void read_ocs(Table& table, Config& config);
+// The keys `tls` and `tls_…` of a client.
+std::optional<Tls> read_tls(Table& table, const Config& config);
 // The part of read_service() that says how credit requests are written.
 void read_ro(Table& table, Ro& ro);
 

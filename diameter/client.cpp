@@ -25,6 +25,8 @@ Client::Client(const Setup& setup, Instant now, Utc utc)
     : config_(setup.config),
       journal_(setup.journal),
       deliver_(setup.deliver),
+      settled_(setup.settled),
+      hosts_{config_.diameter.value().origin_host},
       local_{config_.diameter.value(), setup.transport, first_identifier(utc), now, setup.tap},
       time_{now, utc},
       writer_(local_.settings),
@@ -44,12 +46,15 @@ bool Client::offer(const CreditRequest& request) {
   return true;
 }
 
-void Client::submit(const CreditRequest& request, Instant now) {
+void Client::submit(const CreditRequest& request, Instant now, std::string_view host) {
   advance(now);
+  if (!host.empty() && !hosts_.contains(host)) hosts_.emplace(host);
   local_.counters.add(Counter::requests);
   const auto known = find(name_of(request.session));
   const auto session = known ? *known : create(request.session);
-  session->queue.push_back(write(request));
+  // A call may come back from another node, into another slot.
+  session->key = request.session;
+  session->queue.push_back(write(request, host));
   session->queue.back().waiter = waiters_.insert(
       waiters_.end(), {local_.now + 2 * local_.settings.timeout, session, request.number});
   session->changed = true;
@@ -60,7 +65,7 @@ void Client::submit(const CreditRequest& request, Instant now) {
   if (!session->is_in_flight() && session->stage != Stage::ready) dispatch(session);
 }
 
-Pending Client::write(const CreditRequest& request) {
+Pending Client::write(const CreditRequest& request, std::string_view host) {
   static const config::Charging plain{.prepaid = config::Prepaid{}};
   const std::vector<config::Service>& services = editions_[request.edition]->services;
   const config::Charging* service =
@@ -69,11 +74,12 @@ Pending Client::write(const CreditRequest& request) {
           : nullptr;
   if (service == nullptr || !service->prepaid) service = &plain;
   const config::Ro& ro = service->prepaid.value().ro;
-  const Bytes avps = writer_.write(request, ro, service->slice, time_);
+  const Bytes avps = writer_.write(request, ro, service->slice, time_, host);
   Pending pending{.type = request.type,
                   .has_usage = is_some(request.used) || is_some(request.before_change),
                   .has_realm = !local_.settings.destination_realm.empty(),
                   .has_host = local_.settings.destination_host.has_value(),
+                  .sent = request.repeated,
                   .end_to_end = local_.next_identifier++,
                   .avps = {avps.begin(), avps.end()}};
   if (!ro.avps.empty()) pending.note_destination();
@@ -91,6 +97,7 @@ bool Client::cancel_if_void(Place session) {
     const bool refunded = first == RequestType::debit && last == RequestType::refund;
     if (queue.front().sent || !(unused || refunded)) return false;
   }
+  if (!queue.empty()) note_settled(*session, queue.back());
   local_.counters.add(Counter::cancelled, queue.size());
   for (Pending& request : queue) tell_unavailable(*session, request);
   while (!queue.empty()) pop(session);
@@ -120,6 +127,12 @@ void Client::forget(Place session) {
   while (!session->queue.empty()) pop(session);
   by_name_.erase(name_of(session->key));
   in(session->stage).erase(session);
+}
+
+void Client::note_settled(const Session& session, const Pending& request) {
+  if (!settled_) return;
+  settled_(name_of(session.key), Avps(request.avps).u32(Code::cc_request_number).value_or(0),
+           request.waiter.has_value());
 }
 
 void Client::pop(Place session) {

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <functional>
+#include <set>
 
 #include "base/latencies.h"
 #include "config/config.h"
@@ -24,12 +25,17 @@ class Client final : public CreditPort {
   static constexpr Duration linger_time = 10min;
   static constexpr std::size_t max_backlog_in_memory = 1024;  // of journalled sessions
 
+  // The session's requests up to this number need never be sent again. If it was `awaited`, its
+  // call is about to be told.
+  using Settled = std::function<void(SessionName, std::uint32_t number, bool awaited)>;
+
   struct Setup {
     const config::Config& config;  // with `diameter` set
     Transport& transport;
     Journal& journal;
     std::function<void(const CreditAnswer&)> deliver;  // only from poll(); it may call offer()
     Tap tap;
+    Settled settled;
   };
 
   Client(const Setup& setup, Instant now, Utc utc);
@@ -40,7 +46,8 @@ class Client final : public CreditPort {
   bool offer(const CreditRequest& request) override;
   // offer() in two steps, for a caller that has already promised to take the request.
   bool has_room() const { return pending_ < local_.settings.max_pending; }
-  void submit(const CreditRequest& request, Instant now);
+  // `host` begins the Session-Id, if the session was another node's.
+  void submit(const CreditRequest& request, Instant now, std::string_view host = {});
 
   void on_connected(PeerId peer, const IpAddress& own_address, Instant now);
   void on_bytes(PeerId peer, Bytes bytes, Instant now);
@@ -80,7 +87,8 @@ class Client final : public CreditPort {
   void move(Place session, Stage stage);
   Place create(const SessionKey& key);
   void forget(Place session);
-  Pending write(const CreditRequest& request);
+  Pending write(const CreditRequest& request, std::string_view host);
+  void note_settled(const Session& session, const Pending& request);
   bool cancel_if_void(Place session);
   void dispatch(Place session);
   PeerId choose_peer(Session& session);
@@ -114,6 +122,8 @@ class Client final : public CreditPort {
   std::array<const config::Config*, config::max_editions> editions_{};
   Journal& journal_;
   std::function<void(const CreditAnswer&)> deliver_;
+  Settled settled_;
+  std::set<std::string, std::less<>> hosts_;  // that begin its Session-Ids
   Local local_;
   TimeBase time_;
   RequestWriter writer_;

@@ -89,6 +89,7 @@ void Client::conclude(Place session, const ParsedAnswer& answer) {
   const RequestType type = request.type;
   const bool succeeded = result::is_success(answer.credit.result);
   local_.counters.add(Counter::answers);
+  note_settled(*session, request);
   if (!request.waiter) local_.counters.add(Counter::late_answers);
   if (is_refused_report(*session, answer.credit.result)) {
     local_.counters.add(Counter::reports_refused);
@@ -153,7 +154,8 @@ void Client::on_request(Peer& peer, const Message& message) {
   const auto id = avps.find(Code::session_id);
   if (!id) return peer.answer(message, result::missing_avp, Avp{Code::session_id, true});
 
-  const auto name = parse_session_id(id->text(), local_.settings.origin_host);
+  const auto host = hosts_.find(id->text().substr(0, id->text().find(';')));
+  const auto name = host != hosts_.end() ? parse_session_id(id->text(), *host) : std::nullopt;
   const auto session = name ? find(*name) : std::nullopt;
   if (!session || (*session)->has_ended() || (*session)->debited) {
     return peer.answer(message, result::unknown_session_id);

@@ -83,6 +83,7 @@ struct CreditRequest {
   std::optional<Reason> reason;
   std::optional<std::uint8_t> cause;  // Q.850, in the last request of a call
   bool wants_advice = false;
+  bool repeated = false;     // another node may have sent it
   RefundInformation refund;  // from the debit's answer
   std::optional<Circumstances> circumstances;
 };
@@ -92,6 +93,8 @@ struct Tariff {
   std::uint32_t setup_cost = 0;
   std::uint32_t cost = 0;
   std::uint32_t each_seconds = 0;
+
+  void fields(auto& io) { io(setup_cost, cost, each_seconds); }
 };
 
 struct CreditAnswer {
@@ -108,6 +111,7 @@ struct CreditAnswer {
   Kind kind = Kind::answer;
   std::uint32_t result = 0;   // the outer Result-Code, unless that is success and the inner is not
   bool ends_session = false;  // the outer one is a failure, so the OCS expects no last request
+  bool held_back = false;     // `unavailable` only since the request waits for its checkpoint
   Units granted;
   std::optional<Duration> validity;
   std::optional<Duration> tariff_change_in;  // from now

@@ -32,13 +32,6 @@ bool offers_credit_control(Avps avps) {
 
 }  // namespace
 
-std::string printable(std::string_view text) {
-  std::string shown(text.substr(0, 400));
-  std::ranges::replace_if(
-      shown, [](char c) { return c < ' ' || c > '~'; }, '?');
-  return shown;
-}
-
 struct Peer::Transition {
   State from;
   Event event;

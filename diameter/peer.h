@@ -6,6 +6,7 @@
 #include <string>
 
 #include "base/ip_address.h"
+#include "base/printable.h"
 #include "config/credit.h"
 #include "diameter/counters.h"
 #include "diameter/splitter.h"
@@ -121,8 +122,5 @@ class Peer {
   std::string reason_;
   std::string logged_reason_;
 };
-
-// Text from a peer, made fit for the log.
-std::string printable(std::string_view text);
 
 }  // namespace mehari::diameter

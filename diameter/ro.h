@@ -23,8 +23,9 @@ class RequestWriter {
   explicit RequestWriter(const config::Diameter& settings) : settings_(settings) {}
 
   // Valid until the next call. `slice` is the time to ask for where units are at command level.
+  // The Session-Id begins with `session_host`, or else with the node's own.
   Bytes write(const CreditRequest& request, const config::Ro& ro, Duration slice,
-              const TimeBase& time);
+              const TimeBase& time, std::string_view session_host = {});
 
  private:
   // More than the longest request with the most edits that the configuration allows.

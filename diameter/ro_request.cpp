@@ -20,9 +20,9 @@ class Ccr {
       : out_(out), request_(request), ro_(ro), slice_(slice), time_(time) {}
 
   // In the order of TS 32.299 6.4.2.
-  void write(const config::Diameter& settings) {
-    write_session_id(out_, settings.origin_host, name_of(request_.session),
-                     is(RequestType::refund));
+  void write(const config::Diameter& settings, std::string_view session_host) {
+    write_session_id(out_, session_host.empty() ? settings.origin_host : session_host,
+                     name_of(request_.session), is(RequestType::refund));
     out_.text(Code::origin_host, settings.origin_host);
     out_.text(Code::origin_realm, settings.origin_realm);
     if (!settings.destination_realm.empty()) {
@@ -238,9 +238,9 @@ class Ccr {
 }  // namespace
 
 Bytes RequestWriter::write(const CreditRequest& request, const config::Ro& ro, Duration slice,
-                           const TimeBase& time) {
+                           const TimeBase& time, std::string_view session_host) {
   Builder out(buffer_);
-  Ccr(out, request, ro, slice, time).write(settings_);
+  Ccr(out, request, ro, slice, time).write(settings_, session_host);
   Bytes avps = out.finish();
   for (const config::AvpEdit& edit : ro.avps) {
     Builder edited(spare_);

@@ -55,4 +55,11 @@ class Table {
   std::jthread watcher_;
 };
 
+// As a configuration names it.
+struct NamedTable {
+  std::string name;
+  std::filesystem::path path;
+  std::shared_ptr<Table> table;
+};
+
 }  // namespace mehari::numbers

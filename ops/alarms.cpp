@@ -15,11 +15,14 @@ constexpr AlarmKind no_link_active  {"no_link_active",  critical, 1s};
 constexpr AlarmKind no_ocs          {"no_ocs",          critical, 1s};
 constexpr AlarmKind records_disk    {"records_disk",    critical};
 constexpr AlarmKind journal_disk    {"journal_disk",    critical, 0s, 5s};
+constexpr AlarmKind cluster_conflict{"cluster_conflict", critical, 1s};
+constexpr AlarmKind cluster_down    {"cluster_down",    major,    1s};
 constexpr AlarmKind link_down       {"link_down",       major,    1s};
 constexpr AlarmKind port_down       {"port_down",       major,    1s};
 constexpr AlarmKind ocs_down        {"ocs_down",        major,    1s};
 constexpr AlarmKind overload        {"overload",        major,    0s, 5s};
 constexpr AlarmKind journal_backlog {"journal_backlog", minor,    5s};
+constexpr AlarmKind cluster_behind  {"cluster_behind",  minor,    5s};
 constexpr AlarmKind capacity        {"capacity",        minor,    1s, 5s};
 constexpr AlarmKind core_load       {"core_load",       minor,   10s, 5s};
 constexpr AlarmKind reload_failed   {"reload_failed",   minor};
@@ -37,6 +40,7 @@ void Alarms::review(const Snapshot& node, const History& history) {
   look_at_signalling(node);
   look_at_charging(node);
   look_at_load(node, history);
+  if (node.cluster) look_at_cluster(*node.cluster);
   if (!node.reloads.fault.empty()) see(alarm::reload_failed, {}, node.reloads.fault);
   if (node.state != NodeState::running) {
     see(alarm::draining, {}, "the node turns new calls away");
@@ -92,6 +96,18 @@ void Alarms::look_at_charging(const Snapshot& node) {
     see(alarm::journal_backlog, {},
         fmt::format("the reports of {} sessions wait in the journal", sessions));
   }
+}
+
+void Alarms::look_at_cluster(const cluster::Status& cluster) {
+  if (!cluster.conflict.empty()) see(alarm::cluster_conflict, {}, cluster.conflict);
+  if (!cluster.fault.empty())
+    see(alarm::cluster_down, {}, "no checkpoint is stored: " + cluster.fault);
+  if (!cluster.numbers_fault.empty())
+    see(alarm::cluster_behind, "numbers",
+        "number changes are not followed: " + cluster.numbers_fault);
+  if (!cluster.records_fault.empty())
+    see(alarm::cluster_behind, "records",
+        "records wait for their stream: " + cluster.records_fault);
 }
 
 void Alarms::look_at_load(const Snapshot& node, const History& history) {

@@ -42,6 +42,7 @@ class Alarms {
 
   void look_at_signalling(const Snapshot& node);
   void look_at_charging(const Snapshot& node);
+  void look_at_cluster(const cluster::Status& cluster);
   void look_at_load(const Snapshot& node, const History& history);
   void see(const AlarmKind& kind, std::string_view subject, std::string text);
   // Whether the sum of these counters has risen since the last review.

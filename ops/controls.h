@@ -8,12 +8,6 @@
 
 namespace mehari::ops {
 
-struct NamedTable {
-  std::string name;
-  std::filesystem::path path;
-  std::shared_ptr<numbers::Table> table;
-};
-
 // What is absent matches any call.
 struct CallFilter {
   std::optional<std::uint64_t> call_id;
@@ -52,14 +46,18 @@ class Controls {
   // The gap is given its id.
   virtual scf::ManualGap add_gap(scf::ManualGap gap) = 0;
   virtual std::optional<scf::ManualGap> remove_gap(std::uint32_t id) = 0;
-  virtual std::vector<NamedTable> tables() = 0;
+  virtual std::vector<numbers::NamedTable> tables() = 0;
+  // In a cluster, on every node. It may throw UsageError too.
+  virtual numbers::Store::Effect change_number(const numbers::NamedTable& table,
+                                               const numbers::Range& entry) = 0;
 
   virtual Traces& traces() = 0;
   // Tells the cores of Traces::suspects() now, and not at the next tick.
   virtual void publish_suspects() = 0;
 
   virtual void reload() = 0;
-  virtual void drain(std::optional<Duration> limit) = 0;
+  // With `hand_over`, other nodes take the answered calls, and `limit` is for the rest.
+  virtual void drain(std::optional<Duration> limit, bool hand_over) = 0;
   virtual void resume() = 0;
 };
 

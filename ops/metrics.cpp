@@ -73,6 +73,16 @@ void add_node(Families& out, const Snapshot& node, const std::string& name) {
                 labels);
     out.gauge("core_stalled", "1 if it has not polled for a second", core.stalled, labels);
   }
+  if (const auto& cluster = node.cluster) {
+    out.gauge("cluster_up", "1 if NATS stores the node's checkpoints", cluster->fault.empty());
+    out.gauge("cluster_nodes", "Nodes that it hears, with itself",
+              std::ranges::count_if(cluster->nodes,
+                                    [](const auto& each) { return each.state != "silent"; }));
+    out.gauge("cluster_checkpointed_calls", "Live calls that another node could take up",
+              cluster->checkpointed_calls);
+    out.gauge("cluster_lag_seconds", "The longest that a checkpoint has lately waited for NATS",
+              seconds_of(cluster->lag));
+  }
   for (const Snapshot::Pool& pool : node.pools) {
     const Labels labels{{"pool", std::string(pool.kind)}, {"owner", pool.owner}};
     out.gauge("pool_used", "Places of a pool that are in use", pool.used, labels);

@@ -59,6 +59,21 @@ Json cores_view(const Snapshot& node, std::vector<double> loads) {
   return all;
 }
 
+Json cluster_view(const std::optional<cluster::Status>& cluster) {
+  if (!cluster) return {};
+  const auto node_view = [](const cluster::Status::Node& node) -> Json {
+    return {{"name", node.name},
+            {"state", node.state},
+            {"transaction_ids", {node.ids.first, node.ids.last}},
+            {"live", node.live_calls}};
+  };
+  return {{"name", cluster->name},
+          {"fault", text_or_null(cluster->fault)},
+          {"checkpointed", cluster->checkpointed_calls},
+          {"lag_ms", rounded(std::chrono::duration<double, std::milli>(cluster->lag).count())},
+          {"nodes", list_of(cluster->nodes, node_view)}};
+}
+
 Json sample_view(const Sample& sample) {
   const auto in_ms = [](const Latencies::Reading& reading, double share) {
     const auto time = quantile(reading, share);
@@ -97,6 +112,7 @@ Response get_status(const Asked& asked) {
                         {"ports", list_of(node.ports, port_view)},
                         {"links", list_of(node.links, link_view)},
                         {"ocs", list_of(node.peers, peer_view)},
+                        {"cluster", cluster_view(node.cluster)},
                         {"services", list_of(node.services, service_view)},
                         {"gaps", list_of(node.gaps, gap_view)},
                         {"alarms", list_of(asked.monitor.alarms(), alarm_view)}});
@@ -157,7 +173,8 @@ Response reload(const Asked& asked) {
 }
 
 Response drain(const Asked& asked) {
-  asked.node.drain(asked.arguments.milliseconds("limit_ms", 0s, longest_order));
+  asked.node.drain(asked.arguments.milliseconds("limit_ms", 0s, longest_order),
+                   asked.arguments.flag("hand_over"));
   return get_status(asked);
 }
 
@@ -180,7 +197,7 @@ Routes node_routes() {
       {"GET", "/api/v1/log-level", get_log_level},
       {"PUT", "/api/v1/log-level", set_log_level, {"level"}},
       {"POST", "/api/v1/reload", reload},
-      {"POST", "/api/v1/drain", drain, {"limit_ms"}},
+      {"POST", "/api/v1/drain", drain, {"limit_ms", "hand_over"}},
       {"DELETE", "/api/v1/drain", resume},
   };
 }

@@ -6,12 +6,14 @@
 namespace mehari::ops {
 namespace {
 
-std::shared_ptr<numbers::Table> named_table(const Asked& asked) {
+using numbers::NamedTable;
+
+NamedTable named_table(const Asked& asked) {
   const std::vector<NamedTable> tables = asked.node.tables();
   const auto found = std::ranges::find(tables, asked.names[0], &NamedTable::name);
   if (found == tables.end())
     throw Refusal(Refusal::Kind::unknown, "there is no table " + numbers::shown(asked.names[0]));
-  return found->table;
+  return *found;
 }
 
 template <typename T>
@@ -20,14 +22,15 @@ T or_refuse(const Expected<T, std::string>& parsed) {
   return *parsed;
 }
 
-numbers::Store::Effect change(numbers::Table& table, const numbers::Range& entry) try {
+numbers::Store::Effect change(Controls& node, const NamedTable& table,
+                              const numbers::Range& entry) try {
   // An import holds its table for as long as it takes, and must not hold up all the workers.
   static std::timed_mutex editing;
   const std::unique_lock alone(editing, lock_deadline(1s));
   if (!alone)
     throw Refusal(Refusal::Kind::unavailable,
                   "an earlier edit still waits for its table, as during an import");
-  return table.change(entry);
+  return node.change_number(table, entry);
 } catch (const UsageError& error) {
   throw Refusal(Refusal::Kind::conflict, error.what());
 }
@@ -54,7 +57,7 @@ Response get_number(const Asked& asked) {
   if (span.width() != 0)
     throw Refusal(Refusal::Kind::wrong,
                   "give one number; `mehari numbers export` lists the ranges");
-  return number_response(*table, span);
+  return number_response(*table.table, span);
 }
 
 Response set_number(const Asked& asked) {
@@ -62,19 +65,19 @@ Response set_number(const Asked& asked) {
   const std::string route =
       Arguments::needed("routing_number", asked.arguments.text("routing_number"));
   const numbers::Range entry = or_refuse(numbers::parse_entry(asked.names[1], {}, route));
-  change(*table, entry);
-  return number_response(*table, entry.span);
+  change(asked.node, table, entry);
+  return number_response(*table.table, entry.span);
 }
 
 Response delete_number(const Asked& asked) {
   const auto table = named_table(asked);
   const numbers::Span span = or_refuse(numbers::parse_span(asked.names[1]));
-  if (change(*table, {span, numbers::Route::absent}).deleted == 0) {
+  if (change(asked.node, table, {span, numbers::Route::absent}).deleted == 0) {
     throw Refusal(
         Refusal::Kind::unknown,
         to_string(span) + " has no entry of its own; to take it out of a range, set it to none");
   }
-  return number_response(*table, span);
+  return number_response(*table.table, span);
 }
 
 }  // namespace

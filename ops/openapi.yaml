@@ -337,6 +337,7 @@ paths:
               type: object
               properties:
                 limit_ms: {type: integer, minimum: 0, maximum: 2592000000, description: Release the calls that are left after so long}
+                hand_over: {type: boolean, description: Give the answered calls to another node of the cluster. The limit is then a minute unless it is given}
       responses:
         "200": {$ref: "#/components/responses/Status"}
         default: {$ref: "#/components/responses/Refusal"}
@@ -497,7 +498,7 @@ components:
     Status:
       type: object
       required: [node, version, started_at, state, ready, configuration, calls, cores, ports, links,
-                 ocs, services, gaps, alarms]
+                 ocs, cluster, services, gaps, alarms]
       properties:
         node: {type: string}
         version: {type: string}
@@ -540,6 +541,26 @@ components:
               up: {type: boolean}
         links: {type: array, items: {$ref: "#/components/schemas/Link"}}
         ocs: {type: array, items: {$ref: "#/components/schemas/OcsPeer"}}
+        cluster:
+          type: object
+          nullable: true
+          description: Null for a node that runs alone
+          required: [name, fault, checkpointed, lag_ms, nodes]
+          properties:
+            name: {type: string}
+            fault: {type: string, nullable: true, description: Why checkpoints are not being stored}
+            checkpointed: {type: integer, description: Live calls that another node could take up}
+            lag_ms: {type: number, description: The longest that a checkpoint has lately waited}
+            nodes:
+              type: array
+              items:
+                type: object
+                required: [name, state, transaction_ids, live]
+                properties:
+                  name: {type: string}
+                  state: {type: string, enum: [serving, draining, silent]}
+                  transaction_ids: {type: array, items: {type: integer}, description: The first and the last}
+                  live: {type: integer}
         services:
           type: array
           items:

@@ -9,6 +9,8 @@ namespace mehari::ops::records {
   X(files, "Files begun")                                                                \
   X(starts_stored, "Start lines that the disk has confirmed")                            \
   X(start_files, "Files of start lines begun")                                           \
+  X(spooled, "Copies for a cluster's stream that the disk has confirmed")                \
+  X(spool_files, "Files of those begun")                                                 \
   X(recovered_files, "Files that a crash had left open")                                 \
   X(disk_failures, "Writes and syncs that failed and were tried anew")                   \
   X(alarms, "Times that the alarm for a full or slow disk was raised")                   \

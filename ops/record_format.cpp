@@ -114,8 +114,15 @@ void RecordFormat::set_edition(config::EditionId id, const config::Config& confi
   fields.number("ocs_seconds", record.ocs_seconds);
   fields.text(record.way ? ",\"plan\":" : ",\"plan\":null}\n");
 
-  const fmt::format_int serial(++serial_);
-  out.append(before_serial_).append(serial.data(), serial.size()).append(after_serial_);
+  if (record.origin == 0) {
+    const fmt::format_int serial(++serial_);
+    out.append(before_serial_).append(serial.data(), serial.size());
+  } else {
+    // Whichever node writes it, it has the same id.
+    fmt::format_to(std::back_inserter(out), FMT_COMPILE(R"({{"version":{},"id":"{:016x}-{})"),
+                   version, record.origin, record.call_id);
+  }
+  out.append(after_serial_);
   out.append(service_name(record)).append(fields.view());
   if (record.way) append_way(out, record);
 }

@@ -56,6 +56,12 @@ class Pump {
                 counters, Counter::stored, Counter::files}),
         starts_(config, counters) {
     files_.open();
+    if (config.cluster && config.cluster->stream_records) {
+      spool_settings_ = {
+          .max_size = 16 << 20, .max_age = 1s, .sync_interval = config.records.sync_interval};
+      spool_.emplace(RecordFiles::Setup{spool_names(config), spool_settings_, counters,
+                                        Counter::spooled, Counter::spool_files});
+    }
     for (std::size_t i = 0; i < config.dataplane.call_cores.size(); ++i) {
       queues_.emplace_back(limits.queue_bytes, config.records.starts);
     }
@@ -74,6 +80,7 @@ class Pump {
   RecordQueue& queue(std::size_t index) { return queues_.at(index); }
   RecordFormat& format() { return format_; }
   Instant caught_up_at() const { return caught_up_at_; }
+  Instant stored_at() const { return stored_at_; }
   void expect_stop() { stopping_ = true; }
 
  private:
@@ -103,6 +110,7 @@ class Pump {
 
   void close() {
     attempt([this] { files_.close(); });
+    if (spool_) attempt([this] { spool_->close(); });
     attempt([this] { starts_.files().close(); });
     if (!failing_) starts_.delete_spent_files();
   }
@@ -115,7 +123,7 @@ class Pump {
     for (RecordQueue& source : queues_) {
       ended_.clear();
       while (ended_.size() < batch_records && source.take_record(record)) {
-        format_.append_line(files_.pending(), record, anchor);
+        if (!record.handed_over) append(record, anchor);
         ended_.push_back(record.call_id);
       }
       more |= ended_.size() == batch_records;
@@ -125,6 +133,12 @@ class Pump {
     }
     if (!more) caught_up_at_ = anchor.monotonic;
     return more;
+  }
+
+  void append(const scf::Record& record, const TimeAnchor& anchor) {
+    const std::size_t start = files_.pending().size();
+    format_.append_line(files_.pending(), record, anchor);
+    if (spool_) spool_->pending().append(files_.pending(), start);
   }
 
   void collect_starts(RecordQueue& source, const TimeAnchor& anchor) {
@@ -143,8 +157,15 @@ class Pump {
   }
 
   void store(bool sync) {
-    failing_ = !attempt([&] { files_.store(sync); });
+    failing_ = !attempt([&] {
+      if (spool_) spool_->store(sync);
+      files_.store(sync);
+    });
     if (failing_) return;
+    // Under load, only a sync leaves nothing pending.
+    if (files_.pending().empty()) filed_at_ = caught_up_at_;
+    if (!spool_ || spool_->pending().empty()) spooled_at_ = caught_up_at_;
+    stored_at_ = std::min(filed_at_, spooled_at_);
     const bool retry = retry_starts_at_ != never;
     if (!retry || Clock::now() >= retry_starts_at_) store_starts(sync || retry);
     if (files_.pending().empty()) starts_.delete_spent_files();
@@ -211,7 +232,11 @@ class Pump {
   DiskAlarm alarm_;
   RecordFormat format_;
   RecordFiles files_;
+  config::Records spool_settings_;
+  std::optional<RecordFiles> spool_;
   StartTrace starts_;
+  Instant filed_at_;
+  Instant spooled_at_;
   std::deque<RecordQueue> queues_;
   std::vector<std::uint64_t> ended_;
   bool failing_ = false;
@@ -219,11 +244,16 @@ class Pump {
   std::atomic<bool> stopping_ = false;
   std::atomic<Instant> at_disk_since_ = never;
   std::atomic<Instant> caught_up_at_ = Instant{};
+  std::atomic<Instant> stored_at_ = Instant{};
   std::jthread watcher_;
   std::jthread writer_;  // last, so that it has drained the queues before they go
 };
 
 }  // namespace
+
+FileNames spool_names(const config::Config& config) {
+  return {*config.records.directory / "unsent", config.node.name, ".unsent"};
+}
 
 struct RecordWriter::State {
   records::Counters counters;
@@ -256,6 +286,8 @@ void RecordWriter::set_edition(config::EditionId id, const config::Config& confi
 Instant RecordWriter::caught_up_at() const {
   return state_->pump ? state_->pump->caught_up_at() : never;
 }
+
+Instant RecordWriter::stored_at() const { return state_->pump ? state_->pump->stored_at() : never; }
 
 void RecordWriter::expect_stop() {
   if (state_->pump) state_->pump->expect_stop();

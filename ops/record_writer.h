@@ -5,6 +5,7 @@
 
 #include "base/counters.h"
 #include "config/config.h"
+#include "ops/file_names.h"
 #include "scf/record.h"
 
 namespace mehari::ops {
@@ -16,6 +17,9 @@ struct RecordLimits {
   Duration slow_disk = 2s;  // a write or a sync that takes this long raises the alarm
   Duration calm = 5s;       // with no trouble, until the alarm clears
 };
+
+// Of the copies that wait for a cluster's stream.
+FileNames spool_names(const config::Config& config);
 
 // Takes records from the call cores and stores them, on a thread of its own (docs/records.md).
 // That thread inherits the CPU affinity of the one that constructs this: do it before pinning.
@@ -32,6 +36,8 @@ class RecordWriter {
   void set_edition(config::EditionId id, const config::Config& config);
   // Each record that was offered before this time has been turned into text.
   Instant caught_up_at() const;
+  // And each before this one is on the disk.
+  Instant stored_at() const;
 
   // From now on a disk that keeps failing sends records to the log, so that the queues move and
   // the cores can hand over the calls that wait for room.

@@ -5,6 +5,7 @@
 
 #include "base/counters.h"
 #include "base/latencies.h"
+#include "cluster/status.h"
 #include "scf/restrictions.h"
 
 namespace mehari::ops {
@@ -95,6 +96,7 @@ struct Snapshot {
   Latencies::Reading answer_latency;
   Latencies::Reading ocs_latency;
   Reloads reloads;
+  std::optional<cluster::Status> cluster;
   bool journal_slow = false;
 };
 

@@ -29,6 +29,7 @@ class Call : public Handle {
   bool waiting() const { return circuit_.waiting(); }
   bool in_control() const { return circuit_.in_control(); }
   LegStatus status(cap::Leg leg) const;
+  bool report_is_lost() const { return circuit_.meter.written_off(); }
   bool has_grant() const { return circuit_.meter.has_grant(); }
   // As the switch has reported it, and by the node's clock while a report is missing.
   std::chrono::milliseconds talk_time() const { return circuit_.meter.so_far(now()); }

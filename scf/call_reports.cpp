@@ -122,6 +122,7 @@ void CallModel::take_report(const tcap::Component& invoke) {
   if (!report) return;
   Meter& meter = circuit_.meter;
   if (!meter.ever_charged() || cap::is_inap(phase())) return out_of_sequence(invoke);
+  state_.inherited = false;
   const Meter::Reading reading = meter.take(*report, now());
   state_.record.answered_at = std::min(state_.record.answered_at, meter.answered_at());
   switch (reading) {
@@ -237,7 +238,11 @@ void CallModel::take_failure(Failure failure, std::optional<tcap::InvokeId> id) 
     case Operation::cancel:
     case Operation::reset_timer:
     case Operation::call_gap: return;
-    case Operation::apply_charging: circuit_.meter.forget_grant(); break;
+    case Operation::apply_charging:
+      // The node that had the call has given this grant already, after its last checkpoint.
+      if (state_.inherited && failure.error == cap::Error::task_refused) return;
+      circuit_.meter.forget_grant();
+      break;
     case Operation::call_information_request:
       for (LegState& leg : circuit_.legs) leg.information_pending = false;
       break;

@@ -9,6 +9,7 @@ using cap::Leg;
 // The longest that a network lets a call ring (Q.764's T9), and how late an event may then come.
 constexpr cap::Seconds longest_ringing = 180s;
 constexpr Duration event_allowance = 5s;
+constexpr Duration heir_patience = 1s;
 
 }  // namespace
 
@@ -98,7 +99,10 @@ Instant CallModel::overdue_at() const {
   for (const Instant next : {meter.by_node() ? never : meter.period_end(), ringing_ends_at()}) {
     if (next != never) due = std::max(due, next);
   }
-  return due + edition().config->calls.probe_after;
+  const Duration patience = edition().config->calls.probe_after;
+  // The report may have gone to the node that had the call, and the switch will not wait long.
+  if (state_.inherited && due == meter.period_end()) return due + std::min(patience, heir_patience);
+  return due + patience;
 }
 
 Result CallModel::cut(Outcome outcome) {

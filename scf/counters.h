@@ -8,6 +8,8 @@ namespace mehari::scf {
 #define MEHARI_SCF_COUNTERS(X) \
   X(calls, "Calls, short messages and data sessions begun, by either side") \
   X(calls_recorded, "Calls that are over and recorded") \
+  X(calls_resumed, "Calls taken up from another node's checkpoints") \
+  X(calls_surrendered, "Calls left to another node") \
   X(unknown_service, "Calls that no service is for") \
   X(probes, "ActivityTests sent to an overdue switch") \
   X(calls_lost, "Calls ended because the switch did not answer a probe, or had forgotten them") \

@@ -32,7 +32,7 @@ Engine::Engine(const Setup& setup, Instant now)
             tcap::Endpoint(setup.ids, setup.core, setup.network, *this, now),
             make_call_states(setup.ids.slots()),
             decltype(Site::sessions)(setup.ids.slots()),
-            References(setup.ids),
+            References(setup.ids, setup.config),
             Parking<Prompt>(setup.ids.slots()),
             Overload(setup.config.overload, setup.ids.cores(), setup.ids.slots()),
             {},
@@ -41,7 +41,10 @@ Engine::Engine(const Setup& setup, Instant now)
             setup.tracer,
             first_call_id(setup),
             setup.ids.cores()},
-      records_(setup.records) {
+      records_(setup.records),
+      cluster_(setup.cluster) {
+  site_.origin = setup.origin;
+  if (cluster_ != nullptr) site_.tcap.make_room_for_guests();
   site_.editions[0] = {&setup.config, &setup.services, setup.tallies};
   set_utc(now, std::chrono::system_clock::now());
 }
@@ -152,6 +155,7 @@ void Engine::on_close(Slot slot, const tcap::Closure& closure) {
 void Engine::on_message(Slot slot, Bytes message, bool sent) {
   const tcap::Dialogue& dialogue = site_.tcap.dialogue(slot);
   const CallState& call = site_.calls[slot];
+  if (!sent) received_ = message;
   if (sent && dialogue.state == tcap::State::initiation_received) {
     const Duration waited = site_.tcap.now() - call.record.started_at;
     if (waited == Duration{}) {
@@ -184,7 +188,7 @@ void Engine::deliver(const HttpAnswer& answer, Instant now) {
 void Engine::deliver(std::uint64_t call_id, std::uint32_t reference, const News& news,
                      Instant now) {
   site_.tcap.set_now(now);
-  const Slot slot = site_.references.locate(reference).slot;
+  const Slot slot = reference / site_.cores;
   const CallState& call = site_.calls[slot];
   if (call.record.call_id != call_id || !call.is_live()) return;
   site_.news.push_back(news);
@@ -351,6 +355,7 @@ void Engine::serve(Slot slot, M& model) {
   if (site_.tracer != nullptr && site_.tracer->watches_any()) [[unlikely]] {
     site_.tracer->consider(slot, call.trail, call.record, call.context.phase);
   }
+  if (cluster_ != nullptr) keep(slot);
   const Instant overdue = call.state == State::serving ? model.overdue_at() : never;
   site_.tcap.set_timer(slot, std::min({model.next_timer(), overdue, call.expires_at}));
 }

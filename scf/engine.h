@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/latencies.h"
+#include "scf/cluster_port.h"
 #include "scf/model.h"
 #include "scf/service.h"
 
@@ -21,6 +22,8 @@ class Engine final : private tcap::User {
     HttpPort* http = nullptr;
     Tracer* tracer = nullptr;
     std::span<Tally> tallies;  // see Edition
+    ClusterPort* cluster = nullptr;
+    std::uint64_t origin = 0;  // see Record
   };
 
   struct LiveCall {
@@ -74,11 +77,25 @@ class Engine final : private tcap::User {
   LiveCall look_at(Slot slot, Instant now) const;
   // With `or_leave`, the node leaves a call that it only monitors.
   Cut cut_off(Slot slot, bool or_leave, Instant now);
-  // Drops a call back that waits, and once the drain is `overdue` ends all but emergency calls.
-  // True if that may have sent something.
-  bool drain(Slot slot, bool overdue, Instant now);
+  // Drops a call back that waits, and once the drain is `overdue` ends all but emergency calls and
+  // those that are being handed over. True if that may have sent something.
+  bool drain(Slot slot, bool overdue, bool handing_over, Instant now);
   // Gives the call's id, or nothing if no slot is free.
   std::optional<std::uint64_t> place_call(const Placement& placement, Instant now);
+
+  // For a cluster, in engine_cluster.cpp. Gives another node's record this one's service and
+  // edition.
+  void localise(Record& record, std::string_view service) const;
+  // Takes up a checkpoint under the latest edition, and gives the call's reference. If `service`
+  // cannot go on with it, the call is aborted and recorded.
+  enum class Unfit : std::uint8_t { unreadable, no_room };
+  Expected<std::uint32_t, Unfit> resume(Bytes state, std::optional<std::uint16_t> service,
+                                        Instant now);
+  // Forgets a call, with no word to its switch or its OCS, and no record.
+  void surrender(std::uint64_t call_id, std::uint32_t reference);
+  // A message from another node. If it `is_last` to be asked, this core does not pass it on.
+  void take_passed(const sccp::Route& route, Bytes message, bool is_last, Instant arrived_at,
+                   Instant now);
 
   // Refuses new calls from now on, and aborts and records a batch of the live ones. Call it
   // between polls until it returns true: every call is then recorded.
@@ -115,6 +132,7 @@ class Engine final : private tcap::User {
   };
 
   void prefetch_slot(Slot slot) const override { site_.calls.prefetch_slot(slot); }
+  bool on_stray(const sccp::Route& route, const tcap::TransactionId& id, Bytes message) override;
   tcap::Acceptance on_begin(Slot slot, Bytes context) override;
   void on_user_information(Slot slot, Bytes externals) override;
   void on_component(Slot slot, const tcap::Component& component, tcap::Code answered) override;
@@ -162,6 +180,10 @@ class Engine final : private tcap::User {
                                      config::EditionId edition);
   void await_last_reports(Slot slot, Outcome reason);
   void count_and_trace(Slot slot);
+  bool is_carried(Slot slot) const;
+  void keep(Slot slot);
+  // True if the dialogue names a call of another node's, and has gone there.
+  bool pass_opening(Slot slot, std::uint32_t reference);
 
   template <Model M>
   void serve(Slot slot, M& model);
@@ -175,6 +197,9 @@ class Engine final : private tcap::User {
 
   Site site_;
   RecordSink& records_;
+  ClusterPort* cluster_;
+  Bytes received_;                       // the message at hand
+  bool is_passed_ = false;               // and is to go no further
   std::array<Slot, 4096> by_peer_id_{};  // the slot that last had an id with this hash
   std::optional<Slot> next_to_shut_;
   Latencies latencies_;

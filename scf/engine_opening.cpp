@@ -47,6 +47,7 @@ std::optional<Slot> Engine::find(std::uint32_t reference) const {
 }
 
 void Engine::join_session(Slot slot, const cap::GprsReference& references) {
+  if (pass_opening(slot, *references.destination)) return;
   const auto home = find(*references.destination);
   if (!home || !std::holds_alternative<DataSession>(site_.calls[*home].model) ||
       !SessionModel(site_, *home).take_dialogue(slot, references)) {
@@ -118,6 +119,7 @@ void Engine::open_assist(Slot slot, const tcap::Component& invoke) {
   const auto request =
       cap::decode<cap::AssistRequestInstructions>(call.context.phase, invoke.parameter);
   const auto correlation = request ? read_correlation(request->correlation_id) : std::nullopt;
+  if (correlation && pass_opening(slot, *correlation)) return;
   const auto home = correlation ? find(*correlation) : std::nullopt;
   if (home && std::holds_alternative<Circuit>(site_.calls[*home].model) &&
       CallModel(site_, *home).take_assist(slot)) {

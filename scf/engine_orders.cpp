@@ -28,7 +28,7 @@ Engine::LiveCall Engine::look_at(Slot slot, Instant now) const {
   return live;
 }
 
-bool Engine::drain(Slot slot, bool overdue, Instant now) {
+bool Engine::drain(Slot slot, bool overdue, bool handing_over, Instant now) {
   if (site_.calls.is_vacant(slot)) return false;
   const CallState& call = site_.calls[slot];
   if (call.state == State::placing) {
@@ -36,6 +36,7 @@ bool Engine::drain(Slot slot, bool overdue, Instant now) {
     site_.release(slot);
   }
   if (!overdue || !call.is_live() || call.emergency || call.cut) return false;
+  if (handing_over && is_carried(slot)) return false;
   cut_off(slot, true, now);
   return true;
 }

@@ -88,6 +88,7 @@ void Handle::begin(Kind kind) {
   state_.state = State::serving;
   state_.expires_at = now() + longest_call;
   state_.record.call_id = site_.next_call_id += site_.cores;
+  state_.record.origin = site_.origin;
   state_.record.kind = kind;
   state_.record.outcome = Outcome::continued;
 }
@@ -154,7 +155,7 @@ std::uint32_t Handle::reference() {
 
 bool Handle::request_credit(diameter::CreditRequest& request) {
   request.session.call_id = state_.record.call_id;
-  request.session.reference = return_address();
+  request.session.reference = site_.address_of(slot_);
   request.service = *state_.record.service;
   request.edition = state_.record.edition;
   request.imsi = state_.record.imsi;
@@ -172,7 +173,7 @@ bool Handle::request_credit(diameter::CreditRequest& request) {
 
 bool Handle::request_http(HttpRequest request) {
   request.ticket.call_id = state_.record.call_id;
-  request.ticket.reference = return_address();
+  request.ticket.reference = site_.address_of(slot_);
   return site_.http != nullptr && site_.http->offer(request);
 }
 

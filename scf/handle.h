@@ -47,9 +47,14 @@ class Handle {
     return *std::launder(reinterpret_cast<T*>(state_.memory.data()));
   }
 
+  template <typename T>
+  const T& memory() const {
+    return const_cast<Handle*>(this)->memory<T>();
+  }
+
   // Asks for on_wake() after so long, in place of any earlier request. A switch that waits for
   // instructions meanwhile is kept waiting, with ResetTimer.
-  void wait(Duration time) { state_.wake_at = now() + time; }
+  void wait(Duration time) { state_.wake_at = now() + site_.lateness + time; }
   void stop_waiting() { state_.wake_at = never; }
 
   // Aborts the dialogue, which leaves the call to the switch's own default handling.
@@ -136,8 +141,6 @@ class Handle {
  private:
   static constexpr std::size_t max_argument = 2048;
 
-  // Of the call's core and slot, for a control thread's answer.
-  std::uint32_t return_address() const { return slot_ * site_.cores + site_.core; }
   static Refusal refusal_for(const cap::EncodeError& error);
 };
 

@@ -12,6 +12,7 @@ scf_lib = static_library(
   'call_timers.cpp',
   'circuit.cpp',
   'engine.cpp',
+  'engine_cluster.cpp',
   'engine_opening.cpp',
   'engine_orders.cpp',
   'events.cpp',

@@ -85,6 +85,8 @@ class Meter {
   // the wait for a grant.
   Total total(Instant alive_at) const;
 
+  void fields(auto& io) { io(attempt_, earlier_, owed_, tariff_switches_, charged_, estimated_); }
+
  private:
   struct Attempt {
     Instant answered_at = never;
@@ -107,6 +109,12 @@ class Meter {
     bool switch_reported = false;
     bool carried = false;
     bool spent = false;
+
+    void fields(auto& io) {
+      io(answered_at, period_started_at, stopped_at, granted_at, granted, period, period_before,
+         reported, old_tariffs, last_elapsed, last_interval, by_node, pending, written_off,
+         last_period, complete, silent, switch_reported, carried, spent);
+    }
   };
   // An earlier attempt whose last report has not come.
   struct Owed {
@@ -114,6 +122,8 @@ class Meter {
     Time reported{};
     Time old_tariffs{};
     bool of_talk = false;
+
+    void fields(auto& io) { io(counted, reported, old_tariffs, of_talk); }
   };
 
   bool grant_crossed() const;

@@ -68,6 +68,7 @@ struct Way {
 // Plain data, so that a call core only copies it; a control thread turns it into text.
 struct Record {
   std::uint64_t call_id = 0;  // unique over cores and restarts
+  std::uint64_t origin = 0;   // in a cluster: the run of the node that began the call
   Instant started_at;
   Instant answered_at = never;
   Instant ended_at;
@@ -93,6 +94,8 @@ struct Record {
 
   // The switch's final report is missing, so `duration` ends at the last sign of the call.
   bool duration_estimated = false;
+  // The call has gone to another node, so this is no record: it only cancels the start.
+  bool handed_over = false;
 };
 
 class RecordSink {

@@ -8,15 +8,17 @@ constexpr std::size_t correlation_size = 10;
 }  // namespace
 
 // The ids' first generation is random, so a node that restarts does not repeat its references.
-References::References(const tcap::IdPlan& ids)
-    : cores_(ids.cores()),
+References::References(const tcap::IdPlan& ids, const config::Config& config)
+    : first_(config.cluster ? (config.calls.first_transaction_id + 1) / 2 : 0),
+      cores_(ids.cores()),
       stride_(ids.cores() * ids.slots()),
-      generations_(INT32_MAX / stride_),
+      generations_((config.cluster ? config.calls.last_transaction_id / 2 - first_ : INT32_MAX) /
+                   stride_),
       next_generation_(Reader(ids.first_id({})).u32() / stride_) {}
 
 std::uint32_t References::make(tcap::IdPlan::Place place) {
   next_generation_ = (next_generation_ + 1) % generations_;
-  return next_generation_ * stride_ + place.slot * cores_ + place.core;
+  return first_ + next_generation_ * stride_ + place.slot * cores_ + place.core;
 }
 
 Digits correlation_digits(std::uint32_t reference) {

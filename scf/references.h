@@ -1,25 +1,31 @@
 // A number by which another dialogue names a call: an SRF's correlation id, or a GPRS reference.
 //
-//   reference = (generation * slots + slot) * cores + core
+//   reference = first + (generation * slots + slot) * cores + core
+//
+// In a cluster, each is half of one of its node's transaction ids.
 #pragma once
 
 #include "base/digits.h"
+#include "config/config.h"
 #include "tcap/id_plan.h"
 
 namespace mehari::scf {
 
 class References {
  public:
-  explicit References(const tcap::IdPlan& ids);
+  References(const tcap::IdPlan& ids, const config::Config& config);
 
   // Below 2^31, and in a new generation each time.
   std::uint32_t make(tcap::IdPlan::Place place);
   // Only the call itself can say whether the reference is still its own.
   tcap::IdPlan::Place locate(std::uint32_t reference) const {
-    return {reference % cores_, reference % stride_ / cores_};
+    return {(reference - first_) % cores_, (reference - first_) % stride_ / cores_};
   }
+  bool is_own(std::uint32_t reference) const { return reference - first_ < generations_ * stride_; }
+  static std::uint32_t id_of(std::uint32_t reference) { return 2 * reference; }
 
  private:
+  std::uint32_t first_;
   std::uint32_t cores_;
   std::uint32_t stride_;
   std::uint32_t generations_;

@@ -57,6 +57,12 @@ class Service {
   virtual void on_session_credit(Session& /*session*/,
                                  const diameter::CreditAnswer& /*answer*/) const {}
 
+  // Whether another node can take up its answered calls. Such a service saves its memory of a
+  // call, and resumes from that. It gives no instruction then, and returns false if it cannot.
+  virtual bool is_resumable() const { return false; }
+  virtual void save(Saver& /*saver*/, const Call& /*call*/) const {}
+  virtual bool resume(Loader& /*loader*/, Call& /*call*/) const { return true; }
+
   // For every kind, however it ended. If it gives false, the call keeps its slot and it is called
   // again.
   virtual bool on_end(Ended& /*call*/) const { return true; }

@@ -1,6 +1,7 @@
 // What the calls of one core share.
 #pragma once
 
+#include "base/archive.h"
 #include "diameter/credit.h"
 #include "scf/arming_memo.h"
 #include "scf/call_state.h"
@@ -71,7 +72,12 @@ struct Site {
   FixedVector<News, 2 * tcap::Endpoint::max_components + 4> news;
   config::EditionId current = 0;  // for new calls
   std::array<Edition, config::max_editions> editions;
+  Duration lateness{};       // of the message at hand, if another node has passed it on
+  std::uint64_t origin = 0;  // see Record
 
+  Moment moment() const { return {tcap.now(), utc_at_zero + tcap.now().time_since_epoch()}; }
+  // Of a call's core and slot, for a control thread's answer.
+  std::uint32_t address_of(Slot slot) const { return slot * cores + core; }
   Edition& edition_of(Slot slot) { return editions[calls[slot].record.edition]; }
 
   // For a dialogue that has just taken the slot.

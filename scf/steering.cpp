@@ -28,7 +28,7 @@ bool invokes(const tcap::Component& component, cap::Operation operation) {
 
 Steering::Steering(const config::Config& config, const tcap::IdPlan& ids)
     : config_(&config),
-      references_(ids),
+      references_(ids, config),
       sightings_(ids.cores() == 1 ? few_sightings : many_sightings) {}
 
 Steering::Sighting& Steering::sighting_of(const sccp::Route& route, Bytes begin) {

@@ -17,6 +17,7 @@ class Charging final : public scf::Service {
   explicit Charging(const config::Charging& settings) : settings_(settings) {}
 
   bool serves(scf::Kind /*kind*/) const override { return true; }
+  bool is_resumable() const override { return true; }
 
   void on_initial_dp(scf::Call& call, const cap::InitialDp& request) const override;
   void on_event(scf::Call& call, const scf::Report& report) const override;

@@ -7,6 +7,7 @@
 #include "sccp/unitdata.h"
 #include "tcap/counters.h"
 #include "tcap/dialogue_portion.h"
+#include "tcap/guests.h"
 #include "tcap/id_plan.h"
 #include "tcap/invocations.h"
 #include "tcap/user.h"
@@ -20,6 +21,7 @@ enum class State : std::uint8_t { idle, initiation_received, initiation_sent, ac
 struct Dialogue {
   State state = State::idle;
   bool id_sent = false;
+  bool is_guest = false;
   TransactionId local_id;
   TransactionId peer_id;
   ContextName context;  // empty in a dialogue without dialogue portions
@@ -48,6 +50,11 @@ class Endpoint final : public sccp::User {
 
   // A slot for a dialogue that this side begins with send(); nothing if all are in use.
   std::optional<Slot> open(const sccp::Route& route, Bytes context);
+
+  // A slot for an active dialogue of another endpoint's, which keeps its ids. Nothing if all are
+  // in use, or unless make_room_for_guests() has been called, which allocates.
+  std::optional<Slot> take_in(const Dialogue& dialogue);
+  void make_room_for_guests() { guests_ = Guests(capacity()); }
 
   // Components queue for the next send() or end(), which must come before the user turns to
   // another dialogue. False or nothing if there is no room.
@@ -122,6 +129,7 @@ class Endpoint final : public sccp::User {
   SlotPool pool_;
   TimerWheel timers_;
   SlotArray<Dialogue> dialogues_;
+  Guests guests_;
   Slot last_acquired_ = 0;
   unsigned next_sls_ = 0;
   PortionMemo portions_;

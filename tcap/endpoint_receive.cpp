@@ -66,6 +66,7 @@ void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
     user_.on_message(*slot, data, false);
     return (this->*transition->action)(*slot, route, message);
   }
+  if (!slot && user_.on_stray(route, message.destination, data)) return;
   counters_.add(Counter::drop_unknown_transaction);
   send_abort(route, message.origin, AbortCause::unrecognized_transaction_id);
 }
@@ -89,7 +90,8 @@ void Endpoint::on_notice(const sccp::Route& /*route*/, Bytes data, sccp::ReturnC
 }
 
 std::optional<Slot> Endpoint::find(const TransactionId& local, const TransactionId& peer) {
-  const auto place = plan_.locate(local);
+  const Guests::Guest* guest = guests_.empty() ? nullptr : guests_.find(local);
+  const auto place = guest != nullptr ? IdPlan::Place{core_, guest->slot} : plan_.locate(local);
   if (!place || place->core != core_) return std::nullopt;
   prefetch_slot(place->slot);
   const Dialogue& dialogue = dialogues_[place->slot];

@@ -47,8 +47,7 @@ std::optional<unsigned> IdPlan::core_for_returned(Bytes message) const {
 }
 
 std::optional<unsigned> IdPlan::core_of(const TransactionId& id) const {
-  const auto place = locate(id);
-  return place ? std::optional(place->core) : std::nullopt;
+  return id.full() ? std::optional(core_of(Reader(id).u32())) : std::nullopt;
 }
 
 TransactionId IdPlan::id_at(std::uint64_t offset) const {

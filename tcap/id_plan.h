@@ -41,6 +41,9 @@ class IdPlan {
   // The same for a message of ours that has come back.
   std::optional<unsigned> core_for_returned(Bytes message) const;
 
+  // Also for another node's id, whose dialogue this one may have taken in.
+  unsigned core_of(std::uint32_t id) const { return (id - first_) % cores_; }
+
   unsigned cores() const { return cores_; }
   std::uint32_t slots() const { return slots_; }
 

@@ -41,6 +41,10 @@ class Invocations {
   };
   Match match(const Component& component, Instant now);
 
+  void fields(auto& io) { io(open_, last_id_); }
+  // After a checkpoint, whose writer may have gone on to use some more ids.
+  void skip_ids() { last_id_ = static_cast<InvokeId>((last_id_ + 32) % INT8_MAX); }
+
   Instant next_timeout() const;
   // Ends one invocation whose result is overdue, and gives its operation.
   std::optional<Code> take_overdue(Instant now);
@@ -53,6 +57,7 @@ class Invocations {
     OperationClass reports = OperationClass::nothing;
     bool has_linked = false;
 
+    void fields(auto& io) { io(deadline, code, id, reports, has_linked); }
     bool owes_result() const {
       return reports == OperationClass::result_or_error || reports == OperationClass::result_only;
     }

@@ -35,6 +35,11 @@ class User {
 
   // The slot will soon be used.
   virtual void prefetch_slot(Slot /*slot*/) const {}
+  // A message for no dialogue of this endpoint's. Unless it is taken, its sender gets an abort.
+  virtual bool on_stray(const sccp::Route& /*route*/, const TransactionId& /*id*/,
+                        Bytes /*message*/) {
+    return false;
+  }
   // `context` is empty if the peer names none. A refused slot needs no release.
   virtual Acceptance on_begin(Slot slot, Bytes context) = 0;
   virtual void on_user_information(Slot /*slot*/, Bytes /*externals*/) {}

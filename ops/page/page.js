@@ -78,10 +78,10 @@ function lapse(ms) {
 }
 
 const TONES = Object.fromEntries(Object.entries({
-  good: "active open up ready completed connected delivered",
+  good: "serving active open up ready completed connected delivered",
   second: "continued live",
   warn: "inactive connecting suspect closing blocked draining drained minor warning no_credit shed",
-  bad: "down stalled critical major failed aborted lost unknown_service",
+  bad: "silent down stalled critical major failed aborted lost unknown_service",
 }).flatMap(([tone, names]) => names.split(" ").map((name) => [name, tone])));
 
 const toneOf = (name) => TONES[name] ?? "plain";
@@ -272,6 +272,13 @@ function peerItem(peer) {
   return node;
 }
 
+function showCluster(cluster) {
+  $("cluster-part").hidden = cluster === null;
+  if (cluster === null) return;
+  say("cluster-state", cluster.fault ?? `${count(cluster.checkpointed)} calls checkpointed`);
+  fill($("cluster"), cluster.nodes, (node) => item(named(node.name, `${count(node.live)} live`), badge(node.state)));
+}
+
 function coreItem(core) {
   const roles = core.roles.map((role) => (role === "io" ? "I/O" : "calls")).join(" and ");
   return item(named(`core ${core.id}`, roles),
@@ -317,6 +324,7 @@ function showStatus(status) {
   fill($("links"), status.links, linkItem);
   fill($("ports"), status.ports, (port) => item(named(port.name, "port"), badge(port.up ? "up" : "down")));
   fill($("ocs"), status.ocs, peerItem);
+  showCluster(status.cluster);
   fill($("cores"), status.cores, coreItem);
   const used = status.services.filter((each) => Object.keys(each.outcomes).length > 0);
   fill($("services"), used.sort((a, b) => (a.name === null) - (b.name === null)), serviceItem);

@@ -50,6 +50,10 @@ class Account {
   std::chrono::seconds reported() const { return std::chrono::seconds(seconds_); }
   std::uint64_t reported_octets() const { return octets_; }
 
+  void fields(auto& io) {
+    io(octets_, seconds_, next_number_, called_, medium_, role_, serial_, used_, open_, asking_);
+  }
+
  private:
   std::uint64_t octets_;  // these two as reported
   std::uint32_t seconds_;

@@ -30,6 +30,13 @@ struct PrepaidCall::Memory {
     return used;
   }
 
+  // Part of a checkpoint: see scf/checkpoint_fields.h.
+  void fields(auto& io) {
+    io(account, valid_until, tariff_change_at, earlier, allowed, period_end, grace_end, destination,
+       announcement, tariff, next_tariff, nature, step, then, outcome, cause, cut_off, last_units,
+       tariff_changes);
+  }
+
   Account account;
   Instant valid_until;
   Instant tariff_change_at;

@@ -93,7 +93,7 @@ void PrepaidCall::ask_for_more(Reason reason) {
     return ask(request);
   }
   Usage used = memory_.usage(call_, call_.talk_time());
-  used.by_clock = call_.has_grant();
+  used.by_clock = call_.has_grant() || call_.report_is_lost();
   auto request = memory_.account.request(RequestType::update, call_);
   request.reason = reason;
   memory_.account.add_usage(request, used, settings_.rounding);
@@ -119,6 +119,15 @@ bool PrepaidCall::end(const Terms& terms, scf::Ended& call) {
   const Usage used = memory.usage(call, record.duration);
   return memory.account.close(call, used, terms.settings.rounding,
                               memory.grace_end != 0ms && used.time > 0ms, record.cause);
+}
+
+void PrepaidCall::save(Saver& saver, const scf::Call& call) { saver(call.memory<Memory>()); }
+
+bool PrepaidCall::resume(Loader& loader) {
+  loader(memory_);
+  // The request is about to be sent again.
+  if (memory_.account.asking()) call_.wait(terms_.policy.patience());
+  return static_cast<std::size_t>(memory_.outcome) < scf::outcome_names.size();
 }
 
 void PrepaidCall::take_credit(const CreditAnswer& answer) {
@@ -150,6 +159,10 @@ void PrepaidCall::decide(const CreditAnswer& answer) {
   if (memory_.step != authorising && memory_.step != connected) return;
   if (gives_credit(answer) && answer.granted.seconds.value_or(0) != 0) return accept(answer);
 
+  if (answer.held_back && memory_.step == connected) {
+    do_without_credit(true);
+    return supervise();
+  }
   const Policy::Verdict verdict = terms_.policy.judge(answer);
   if (verdict.treatment.then == config::Treatment::Then::proceed) {
     do_without_credit(answer.kind == CreditAnswer::Kind::unavailable);

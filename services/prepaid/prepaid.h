@@ -30,6 +30,8 @@ class PrepaidCall {
   // Gives the switch its next period, asks for more credit, or ends the call: whichever is due.
   void supervise();
   static bool end(const Terms& terms, scf::Ended& call);
+  static void save(Saver& saver, const scf::Call& call);
+  bool resume(Loader& loader);
 
  private:
   struct Memory;
@@ -141,6 +143,12 @@ class Prepaid final : public scf::Service {
   }
   void on_credit(scf::Call& call, const diameter::CreditAnswer& answer) const override {
     PrepaidCall(terms_, call).take_credit(answer);
+  }
+
+  bool is_resumable() const override { return true; }
+  void save(Saver& saver, const scf::Call& call) const override { PrepaidCall::save(saver, call); }
+  bool resume(Loader& loader, scf::Call& call) const override {
+    return PrepaidCall(terms_, call).resume(loader);
   }
 
   void on_message(scf::ShortMessage& message, const cap::InitialDpSms& request) const override {

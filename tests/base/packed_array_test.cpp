@@ -13,9 +13,9 @@ using Words = std::array<std::uint32_t, 16>;
 using Array = PackedArray<Words, 18>;
 constexpr Words usual{1, 2, 3, 4, 5, 6, 7, 8};
 
-Words with_changes(int count) {
+Words with_changes(std::size_t count) {
   Words words = usual;
-  for (int i = 0; i < count; ++i) words[3 * i] += 0x100;
+  for (std::size_t i = 0; i < count; ++i) words[3 * i] += 0x100;
   return words;
 }
 

@@ -84,7 +84,7 @@ config::Config Lab::usual_config() {
   return node;
 }
 
-Lab::Lab(config::Config node, sim::Settings settings, CreditSide* credit)
+Lab::Lab(config::Config node, sim::Settings settings, CreditSide* credit, bool moves_calls)
     : config_(std::move(node)),
       credit_(credit),
       ids_({}, cores, config_.calls.capacity / cores, settings.seed),
@@ -93,7 +93,18 @@ Lab::Lab(config::Config node, sim::Settings settings, CreditSide* credit)
   add({charging_key, std::make_unique<services::Charging>(config::Charging{60s, 150s})});
   for (unsigned core = 0; core < cores; ++core) {
     auto& engine = engines_.emplace_back(
-        scf::Engine::Setup{config_, services_, ids_, core, to_switch_, *this, credit}, now);
+        scf::Engine::Setup{config_,
+                           services_,
+                           ids_,
+                           core,
+                           to_switch_,
+                           *this,
+                           credit,
+                           nullptr,
+                           nullptr,
+                           {},
+                           moves_calls ? static_cast<ClusterPort*>(this) : nullptr},
+        now);
     dispatcher_.add({.local = &engine.input()});
   }
 }
@@ -123,6 +134,29 @@ bool Lab::offer(const scf::Record& record) {
   return true;
 }
 
+void Lab::keep(const scf::Checkpoint& checkpoint) {
+  checkpoints_[checkpoint.call_id].assign(checkpoint.state.begin(), checkpoint.state.end());
+  references_[checkpoint.call_id] = checkpoint.reference;
+}
+
+void Lab::pass(const sccp::Route& route, Bytes message, std::uint32_t /*id*/, Instant /*at*/) {
+  strays_.send(route, message);
+}
+
+void Lab::move_calls() {
+  for (const auto& [route, message] : std::exchange(strays_.queue, {}))
+    engines_.front().take_passed(route, message, true, now, now);
+  for (const auto& [call_id, state] : std::exchange(checkpoints_, {})) {
+    std::uint32_t& reference = references_.at(call_id);
+    scf::Engine& engine = engines_[reference % cores];
+    const scf::Record* live = engine.live_record(reference / cores);
+    if (live == nullptr || live->call_id != call_id) continue;
+    const auto service = live->service;
+    engine.surrender(call_id, reference);
+    reference = engine.resume(state, service, now).value();
+  }
+}
+
 void Lab::carry(Link& link, sccp::User& to) {
   for (; !link.queue.empty(); link.queue.pop_front()) {
     auto [route, data] = std::move(link.queue.front());
@@ -142,8 +176,11 @@ void Lab::carry(Link& link, sccp::User& to) {
 void Lab::exchange() {
   do {
     carry(to_node_, dispatcher_);
+    move_calls();
     if (credit_ != nullptr) {
-      credit_->poll(now, [this](const diameter::CreditAnswer& answer) {
+      credit_->poll(now, [this](diameter::CreditAnswer answer) {
+        if (const auto moved = references_.find(answer.session.call_id); moved != references_.end())
+          answer.session.reference = moved->second;
         engines_[answer.session.reference % cores].deliver(answer, now);
       });
     }

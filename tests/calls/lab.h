@@ -28,7 +28,7 @@ class CreditSide : public diameter::CreditPort {
   virtual Instant next_due() const = 0;
 };
 
-class Lab final : private scf::RecordSink {
+class Lab final : private scf::RecordSink, private scf::ClusterPort {
  public:
   static constexpr std::uint32_t charging_key = 20;
   static constexpr unsigned cores = 2;
@@ -36,8 +36,9 @@ class Lab final : private scf::RecordSink {
   // It has an SRF of each kind, and the charging service with slices of 60 s up to 150 s.
   static config::Config usual_config();
 
+  // If it `moves_calls`, each is surrendered at each checkpoint, and resumed from that.
   explicit Lab(config::Config node = usual_config(), sim::Settings settings = {},
-               CreditSide* credit = nullptr);
+               CreditSide* credit = nullptr, bool moves_calls = false);
 
   // The scenario with a key of its own, if its notes have a `service` or the keys of a `prepaid`
   // one, which is then added.
@@ -71,6 +72,9 @@ class Lab final : private scf::RecordSink {
   };
 
   bool offer(const scf::Record& record) override;
+  void keep(const scf::Checkpoint& checkpoint) override;
+  void pass(const sccp::Route& route, Bytes message, std::uint32_t id, Instant at) override;
+  void move_calls();
   void carry(Link& link, sccp::User& to);
   void exchange();
   void step(Instant limit);
@@ -80,6 +84,9 @@ class Lab final : private scf::RecordSink {
   std::deque<config::Charging> prepaid_settings_;
   scf::Services services_;
   tcap::IdPlan ids_;
+  std::map<std::uint64_t, std::vector<std::uint8_t>> checkpoints_;  // these two by call id
+  std::map<std::uint64_t, std::uint32_t> references_;
+  Link strays_;
   Link to_node_;
   Link to_switch_;
   std::deque<scf::Engine> engines_;

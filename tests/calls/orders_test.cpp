@@ -91,7 +91,7 @@ TEST_F(Orders, ADrainsLimitSparesEmergencyCalls) {
   dial(cap::Phase::cap2);
   lab.advance(12s);
   for (scf::Engine& engine : lab.engines()) {
-    for (Slot slot = 0; slot < engine.capacity(); ++slot) engine.drain(slot, true, lab.now);
+    for (Slot slot = 0; slot < engine.capacity(); ++slot) engine.drain(slot, true, false, lab.now);
   }
   EXPECT_EQ(finish(), (Summaries{"cut_off 10s", "completed 100s"}));
 }

@@ -30,19 +30,17 @@ config::Config config_for(const sim::Scenario& scenario) {
   return node;
 }
 
-class Scenarios : public testing::TestWithParam<std::size_t> {};
-
-TEST_P(Scenarios, GoesAsExpected) {
-  const sim::Scenario& original = all_scenarios()[GetParam()];
+// Gives how often a call was resumed.
+std::uint64_t play(const sim::Scenario& original, bool moves_calls) {
   ScriptedOcs ocs(text_of(original, "ocs"));
-  Lab lab(config_for(original), {}, &ocs);
+  Lab lab(config_for(original), {}, &ocs, moves_calls);
   const sim::Scenario scenario = lab.adopt(original);
   lab.start(scenario);
   lab.run_out();
 
   const auto verdicts = lab.take_verdicts();
-  ASSERT_EQ(verdicts.size(), 1U);
-  std::vector<std::string> faults = verdicts[0].failures;
+  EXPECT_EQ(verdicts.size(), 1U);
+  std::vector<std::string> faults = verdicts.at(0).failures;
   std::ranges::copy(lab.log.surprises, std::back_inserter(faults));
   const auto compare = [&](std::string_view key, const std::vector<std::string>& found) {
     const std::string text = fmt::format("{}", fmt::join(found, ", "));
@@ -56,6 +54,22 @@ TEST_P(Scenarios, GoesAsExpected) {
   if (lab.in_use() != 0) faults.emplace_back("the node still holds something");
   EXPECT_TRUE(faults.empty()) << fmt::format("{}\n{}", fmt::join(faults, "\n"),
                                              verdicts[0].ladder());
+  return lab.count(scf::Counter::calls_resumed);
+}
+
+class Scenarios : public testing::TestWithParam<std::size_t> {};
+
+TEST_P(Scenarios, GoesAsExpected) { play(all_scenarios()[GetParam()], false); }
+
+// A resumed call is quicker to probe, and takes a refused grant for one that was given already.
+TEST(AllScenarios, ThoseWithNoFaultGoTheSameWhenResumedAtEachCheckpoint) {
+  std::uint64_t resumed = 0;
+  for (const sim::Scenario& scenario : all_scenarios()) {
+    if (!scenario.calls[0].plan.script->mishaps.empty()) continue;
+    SCOPED_TRACE(scenario.name);
+    resumed += play(scenario, true);
+  }
+  EXPECT_GT(resumed, 500U);
 }
 
 TEST(Prepaid, TellsTheOcsWhoPaysAndWhereTheyAre) {

@@ -49,6 +49,8 @@ TEST_F(Changes, ThatNeedARestartAreAllNamed) {
                   testing::HasSubstr("node.toml:11: calls.capacity:")));
   EXPECT_THAT(objection(minimal + "[calls]\ncapacity = 500\n", minimal),
               testing::HasSubstr("calls.capacity"));
+  EXPECT_THAT(objection(minimal, minimal + "[calls]\ntransaction_ids = [0, 0xffffff]\n"),
+              testing::HasSubstr("calls.transaction_ids"));
   EXPECT_THAT(objection(minimal, minimal + "[[link]]\nname = \"msc2\"\npeer = [\"198.18.0.3\"]\n"),
               testing::HasSubstr("link: adding or removing one needs a restart"));
 }

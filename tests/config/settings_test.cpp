@@ -278,17 +278,20 @@ std::string defaulted_members(const Config& c) {
 TEST_F(Settings, WritingOutTheManualsDefaultsChangesNothing) {
   const std::string bare =
       minimal +
-      "[dataplane]\n[calls]\n[overload]\n[[srf]]\nname = 'r'\nconnection = 'assist'\naddress = "
+      "[dataplane]\n[calls]\ntransaction_ids = [0, 0xfffffff]\n[overload]\n[[srf]]\nname = "
+      "'r'\nconnection = 'assist'\naddress = "
       "'1'\n"
       "[records]\n[management]\n[scp]\npoint_code = 1\n"
       "[sccp]\n[[translation]]\nprefix = ''\npoint_code = 1\n"
       "[[application_server]]\nname = 'a'\nlinks = 'msc1'\n[[route]]\nlinks = 'msc1'\n"
       "[[switch]]\nname = 's'\nprotocol = 'cs1'\n"
+      "[cluster]\nservers = 'nats1'\n"
       "[diameter]\n[[ocs]]\naddress = '127.0.0.1'\n"
       "[[service]]\nname = 's'\nkind = 'charging'\nservice_key = 1\n";
   std::string full = bare;
   for (const auto& [place, value] : manual()) {
-    if (!value.starts_with('`')) continue;
+    // A cluster cannot have the default ids.
+    if (!value.starts_with('`') || place.second == "transaction_ids") continue;
     full.insert(full.find('\n', full.find('[' + place.first + ']')),
                 fmt::format("\n{} = {}", place.second, value.substr(1, value.size() - 2)));
   }

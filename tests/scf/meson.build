@@ -3,6 +3,7 @@ test(
   executable(
     'scf_test',
     'charging_test.cpp',
+    'cluster_test.cpp',
     'fault_test.cpp',
     dependencies: [services, gtest],
     override_options: test_options,

@@ -2,9 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <random>
 #include <set>
 
 #include "base/errors.h"
+#include "tcap/guests.h"
 #include "tests/support/tcap_text.h"
 
 namespace mehari::test {
@@ -48,8 +50,28 @@ TEST(IdPlan, SendsAMessageToTheCoreOfItsDestination) {
   EXPECT_EQ(plan.core_for(bytes(continuation("00000100", "00000103"))), 1U);
   EXPECT_EQ(plan.core_for(bytes(end("00000102"))), 0U);
   EXPECT_EQ(plan.core_for(bytes("6780 490400000101 0000")), 1U);
-  for (const std::string& other : {begin("00000101", ""), end("000000ff"), end("0101")}) {
+  // Another node's id has a core too, in case this one has taken its dialogue in.
+  EXPECT_EQ(plan.core_for(bytes(end("000000ff"))), plan.core_of(0xff));
+  for (const std::string& other : {begin("00000101", ""), end("0101")}) {
     EXPECT_EQ(plan.core_for(bytes(other)), std::nullopt);
+  }
+}
+
+TEST(Guests, AgreeWithASet) {
+  std::mt19937 random(5);
+  tcap::Guests guests(40);
+  std::set<std::uint8_t> model;
+  for (int step = 0; step < 5000; ++step) {
+    const auto last = static_cast<std::uint8_t>(random() % 60);
+    const auto id = tcap::TransactionId::of(1, 2, 3, last);
+    const tcap::Guests::Guest* found = guests.find(id);
+    ASSERT_EQ(found != nullptr && found->slot == last, model.contains(last)) << step;
+    if (model.erase(last) != 0) {
+      guests.remove(id);
+    } else {
+      guests.add({id, {}, last});
+      model.insert(last);
+    }
   }
 }
 

@@ -52,6 +52,11 @@ def ops_suite(tally: Tally) -> None:
         runners.run_e2e_tests(tally, builds.PLAIN, ["tests/management"])
 
 
+def cluster_suite(tally: Tally) -> None:
+    if builds.PLAIN.make(tally, ["mehari"]):
+        runners.run_e2e_tests(tally, builds.PLAIN, ["tests/cluster"])
+
+
 def shipping_suite(tally: Tally) -> None:
     if not builds.call_common("install_for_shipping_tests"):
         tally.fail("installing the shipping suite's packages")
@@ -73,8 +78,8 @@ def sanitize_suite(tally: Tally) -> None:
 
 SUITES = {"lint": lint_suite, "unit": unit_suite, "calls": calls_suite, "e2e": e2e_suite,
           "interop": interop_suite, "charging": charging_suite, "routing": routing_suite,
-          "ops": ops_suite, "sanitize": sanitize_suite, "fuzz": fuzz.replay,
-          "shipping": shipping_suite}
+          "ops": ops_suite, "cluster": cluster_suite, "sanitize": sanitize_suite,
+          "fuzz": fuzz.replay, "shipping": shipping_suite}
 
 
 def main(names: list[str]) -> int:

@@ -7,7 +7,7 @@ from typing import Iterator
 OUTSIDE_THE_ORDER = {"tests", "bench"}
 
 # Libraries that one room keeps from all the others, by the start of their headers' names.
-CONFINED = {"rte_": "dataplane", "usrsctp": "sctp"}
+CONFINED = {"rte_": "dataplane", "usrsctp": "sctp", "nats/": "cluster"}
 
 
 def rooms_from_the_bottom() -> list[str]:

@@ -1,0 +1,52 @@
+// Joins a node's cores, records, Diameter thread and number tables to its cluster.
+#pragma once
+
+#include "app/core.h"
+#include "app/credit_thread.h"
+#include "app/editions.h"
+#include "cluster/cluster.h"
+#include "cluster/number_feed.h"
+#include "cluster/record_feed.h"
+#include "ops/record_writer.h"
+
+namespace mehari::app {
+
+class Membership final : private cluster::Outlets {
+ public:
+  // All of these outlive it, and need only be complete at start().
+  struct Parts {
+    ops::RecordWriter& records;
+    std::optional<CreditThread>& credit;
+    const std::vector<Core*>& call_cores;
+    Editions& editions;
+  };
+
+  Membership(const config::Config& config, const tcap::IdPlan& ids, Parts parts)
+      : config_(config), parts_(parts), cluster_(config, ids, *this) {}
+
+  cluster::Cluster& cluster() { return cluster_; }
+  const cluster::Cluster& cluster() const { return cluster_; }
+  cluster::NumberFeed& numbers() { return *numbers_; }
+
+  void start();
+  // After Cluster::flush(), and the stop of the records and the Diameter thread.
+  void leave(bool all_stored);
+  void report(ops::Snapshot& snapshot) const;
+
+ private:
+  bool offer(unsigned core, const diameter::CreditRequest& request,
+             std::string_view session_host) override;
+  void flush_requests() override;
+  scf::RecordSink& records(unsigned core) override { return parts_.records.sink(core); }
+  Instant stored_at() const override { return parts_.records.stored_at(); }
+  Instant caught_up_at() const override;
+  std::uint64_t live_calls() const override;
+
+  const config::Config& config_;
+  Parts parts_;
+  cluster::Cluster cluster_;
+  std::optional<cluster::NumberFeed> numbers_;
+  std::optional<cluster::RecordFeed> records_;
+};
+
+}  // namespace mehari::app

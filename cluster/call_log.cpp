@@ -1,0 +1,119 @@
+#include "cluster/call_log.h"
+
+#include <fmt/core.h>
+#include <spdlog/spdlog.h>
+
+#include <charconv>
+
+namespace mehari::cluster {
+namespace {
+
+constexpr std::string_view log_prefix = "calls-";
+constexpr std::string_view batch_subject = "batch";
+constexpr std::string_view claim_subject = "claim";
+
+Nats::Message read_present(Nats& nats, const std::string& log, std::uint64_t sequence) {
+  auto message = nats.read(log, sequence);
+  if (!message) throw NatsFault(fmt::format("{} lacks its message {}", log, sequence));
+  return std::move(*message);
+}
+
+// Nothing unless the claim is the first. The writer may shorten the log meanwhile, which is a
+// fault.
+std::optional<LogContent> claim_one(Nats& nats, Estate estate) try {
+  const std::string log = log_name(estate.run);
+  const std::string token = std::to_string(estate.token);
+  const Bytes mark(reinterpret_cast<const std::uint8_t*>(token.data()), token.size());
+  std::uint64_t sequence = std::max<std::uint64_t>(nats.extent_of(log).first, 1);
+  nats.append(log, claim_subject, mark);
+  for (LogContent content;; ++sequence) {
+    const Nats::Message message = read_present(nats, log, sequence);
+    if (message.subject == claim_subject)
+      return equal(message.data, mark) ? std::optional(std::move(content)) : std::nullopt;
+    if (!content.apply(message.data, Moment::now()))
+      spdlog::error("cluster: message {} of {} cannot be read, and is left out", sequence, log);
+  }
+} catch (const NatsFault& fault) {
+  if (!fault.no_stream) throw;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string log_name(Run run) { return fmt::format("{}{:016x}", log_prefix, run); }
+
+std::optional<Run> run_of_log(std::string_view stream) {
+  if (!stream.starts_with(log_prefix)) return std::nullopt;
+  Run run = 0;
+  std::from_chars(stream.begin() + log_prefix.size(), stream.end(), run, 16);
+  return log_name(run) == stream ? std::optional(run) : std::nullopt;
+}
+
+LogWriter::Fate LogWriter::append(Bytes batch) {
+  if (in_doubt_) {
+    try {
+      nats_.extent_of(name_);
+    } catch (const NatsFault& fault) {
+      if (!fault.no_stream) throw;
+      if (sequence_ != 0 && Clock::now() - stored_at_ > claimed_log_life - 1h)
+        return Fate::void_behind_claim;
+      made_ = false;
+    }
+  }
+  if (!made_) nats_.make_stream(name_);
+  made_ = in_doubt_ = true;
+  const std::uint64_t sequence = nats_.append(name_, batch_subject, batch);
+  in_doubt_ = false;
+  const bool alone = sequence <= sequence_;
+  if (alone) sequence_ = 0;
+  if (const auto fate = find_claim(batch, sequence)) return *fate;
+  sequence_ = sequence;
+  stored_at_ = Clock::now();
+  return alone ? Fate::stored_alone : Fate::stored;
+}
+
+// Between two batches there is mostly nothing. Else it is an earlier try, or a claim.
+std::optional<LogWriter::Fate> LogWriter::find_claim(Bytes batch, std::uint64_t before) {
+  bool stored = false;
+  for (std::uint64_t sequence = sequence_ + 1; sequence < before; ++sequence) {
+    const Nats::Message message = read_present(nats_, name_, sequence);
+    if (message.subject == claim_subject)
+      return stored ? Fate::stored_then_claimed : Fate::void_behind_claim;
+    stored = stored || equal(message.data, batch);
+  }
+  return std::nullopt;
+}
+
+Bequest claim(Nats& nats, Estate estate) {
+  Bequest bequest;
+  std::vector<Estate> estates{estate};
+  for (std::size_t next = 0; next < estates.size(); ++next) {
+    auto content = claim_one(nats, estates[next]);
+    if (!content) continue;
+    // A call that is in two logs is the same in both: it had not been taken up yet.
+    bequest.entries.merge(content->entries);
+    bequest.runs.push_back(estates[next].run);
+    if (content->head.resigned) bequest.spent_logs.push_back(estates[next].run);
+    for (const Estate& further : content->head.estates) {
+      if (std::ranges::count(estates, further.run, &Estate::run) == 0) estates.push_back(further);
+    }
+  }
+  return bequest;
+}
+
+LogState look_at_log(Nats& nats, Run run) try {
+  const std::string log = log_name(run);
+  if (const auto mark = nats.read_last(log, claim_subject)) {
+    if (std::chrono::system_clock::now() - mark->stored_at > claimed_log_life)
+      nats.delete_stream(log);
+    return LogState::claimed;
+  }
+  const auto batch = nats.read_last(log, batch_subject);
+  return batch && Reader(batch->data).u8() > format_version ? LogState::of_later_version
+                                                            : LogState::open;
+} catch (const NatsFault& fault) {
+  if (!fault.no_stream) throw;
+  return LogState::gone;
+}
+
+}  // namespace mehari::cluster

@@ -1,0 +1,62 @@
+// One run's checkpoints, in a stream of their own. All of this throws NatsFault.
+//
+// The first claim in a log decides who has its calls, and a batch behind a claim counts for
+// nothing. That needs only the stream's order. A publish with an expected sequence number would not
+// do: a replicated stream of NATS 2.9 may accept two that expect the same one.
+#pragma once
+
+#include "cluster/formats.h"
+#include "cluster/nats.h"
+
+namespace mehari::cluster {
+
+// For so long a claimed log stays, so that a writer that was cut off can learn what it has lost.
+inline constexpr Duration claimed_log_life = 24h;
+
+std::string log_name(Run run);
+std::optional<Run> run_of_log(std::string_view stream);
+
+class LogWriter {
+ public:
+  enum class Fate : std::uint8_t {
+    stored,
+    stored_alone,  // NATS has lost the batches before it
+    stored_then_claimed,
+    void_behind_claim,
+  };
+
+  LogWriter(Nats& nats, Run run) : nats_(nats), name_(log_name(run)) {}
+
+  // After a fault, call it again with the same batch.
+  Fate append(Bytes batch);
+  // Of the last batch that was stored.
+  std::uint64_t sequence() const { return sequence_; }
+  void purge_before(std::uint64_t sequence) { nats_.purge_before(name_, sequence); }
+  void remove() { nats_.delete_stream(name_); }
+
+ private:
+  std::optional<Fate> find_claim(Bytes batch, std::uint64_t before);
+
+  Nats& nats_;
+  std::string name_;
+  bool made_ = false;
+  bool in_doubt_ = false;  // whether the stream is still there
+  std::uint64_t sequence_ = 0;
+  Instant stored_at_ = Clock::now();
+};
+
+struct Bequest {
+  Entries entries;
+  std::vector<Run> runs;        // that they are from
+  std::vector<Run> spent_logs;  // that nobody will read again
+};
+
+// Claims the log, and those that its writer had claimed. What another has claimed first is left
+// out.
+Bequest claim(Nats& nats, Estate estate);
+
+enum class LogState : std::uint8_t { open, claimed, gone, of_later_version };
+// It deletes a log that was claimed long ago.
+LogState look_at_log(Nats& nats, Run run);
+
+}  // namespace mehari::cluster

@@ -1,0 +1,225 @@
+// Writing the node's own log, and claiming those of others.
+#include <spdlog/spdlog.h>
+
+#include "cluster/cluster.h"
+#include "cluster/pause.h"
+
+namespace mehari::cluster {
+namespace {
+
+using Fate = LogWriter::Fate;
+
+constexpr Duration batch_interval = 4ms;
+// An empty batch shows that the log is still this node's.
+constexpr Duration idle_interval = 250ms;
+constexpr Duration custody_retry = 100ms;
+constexpr Duration watch_interval = 20ms;
+constexpr Duration listing_interval = 10s;
+
+// An heir reads the log a message at a time, and each costs it about as much as so many bytes.
+constexpr std::size_t message_cost = 16 << 10;
+constexpr std::size_t least_log_cost = 2 << 20;
+
+}  // namespace
+
+void Cluster::write_logs(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    Lock lock(mutex_);
+    const Run run = run_;
+    lock.unlock();
+    write_log(stop, run);
+  }
+}
+
+// Until the log is given up or lost.
+void Cluster::write_log(const std::stop_token& stop, Run run) {
+  LogWriter log(nats_, run);
+  std::size_t cost = 0;
+  std::optional<std::uint64_t> rewritten_from;
+  for (Instant idle_at; !stop.stop_requested();) {
+    const Instant began = Clock::now();
+    Lock lock(mutex_);
+    if (ledger_.has_resigned()) {
+      counters_.add(Counter::hand_overs);
+      spdlog::info("cluster: handing {} calls over", ledger_.logged_calls());
+      resigned_ = run;
+      return begin_run(true);
+    }
+    if (handing_over_ && !ledger_.is_handing_over() && !ledger_.is_inheriting() &&
+        ledger_.logged_calls() != 0 && log_fault_.empty() && members_.has_heir()) {
+      ledger_.begin_hand_over();
+    }
+    if (!rewritten_from && cost > least_log_cost + 2 * ledger_.live_bytes()) {
+      ledger_.rewrite();
+      rewritten_from = log.sequence() + 1;
+      cost = 0;
+    }
+    if (!ledger_.has_news() && began < idle_at && !rewritten_from) {
+      lock.unlock();
+      std::this_thread::sleep_for(batch_interval / 2);
+      continue;
+    }
+    const Bytes batch = ledger_.seal(Moment::now());
+    const bool rewritten = rewritten_from && !ledger_.is_rewriting();
+    lock.unlock();
+    const auto fate = store(stop, log, batch);
+    if (!fate) return;
+
+    lock.lock();
+    if (fate == Fate::stored_then_claimed || fate == Fate::void_behind_claim) {
+      counters_.add(Counter::fenced);
+      spdlog::error("cluster: another node has taken this one's {} calls", ledger_.logged_calls());
+      return begin_run(fate == Fate::stored_then_claimed);
+    }
+    const Instant now = Clock::now();
+    if (now >= lag_turns_at_) {
+      lags_ = {Duration{}, lags_[0]};
+      lag_turns_at_ = now + 1s;
+    }
+    lags_[0] = std::max(lags_[0], ledger_.confirm(now));
+    for (CorePort& port : ports_) port.note_custody(began);
+    cost += batch.size() + message_cost;
+    idle_at = now + idle_interval;
+    if (fate == Fate::stored_alone) {
+      spdlog::warn("cluster: NATS has lost the node's log, which is being written anew");
+      ledger_.rewrite();
+      rewritten_from.reset();
+    }
+    const bool is_full = batch.size() >= Nats::max_message / 2;
+    lock.unlock();
+    if (rewritten && rewritten_from) {
+      try {
+        log.purge_before(*std::exchange(rewritten_from, std::nullopt));
+      } catch (const NatsFault&) {
+        // The next rewriting makes up for it.
+      }
+    }
+    if (!is_full) std::this_thread::sleep_until(began + batch_interval);
+  }
+}
+
+std::optional<Fate> Cluster::store(const std::stop_token& stop, LogWriter& log, Bytes batch) {
+  do {
+    std::optional<Fate> fate;
+    std::string fault;
+    try {
+      fate = log.append(batch);
+    } catch (const NatsFault& error) {
+      fault = error.what();
+    }
+    const Lock lock(mutex_);
+    log_fault_ = fault;
+    log_tried_ = true;
+    if (fate) return fate;
+  } while (pause(stop, custody_retry));
+  return std::nullopt;
+}
+
+void Cluster::begin_run(bool stored) {
+  farewells_.push_back(heartbeat());
+  ledger_.abandon(stored, Clock::now());
+  run_ = random_id();
+  beat_due_ = true;
+}
+
+void Cluster::watch(const std::stop_token& stop) {
+  std::string last_fault;
+  Instant list_at;
+  do {
+    try {
+      if (Clock::now() >= list_at) {
+        list_at = Clock::now() + 1s;
+        look_for_logs();
+        list_at = Clock::now() + listing_interval;
+        listed_ = true;
+      }
+      Lock lock(mutex_);
+      const Run own = run_;
+      const bool is_free = !draining_ && log_fault_.empty() && !ledger_.is_handing_over() &&
+                           !ledger_.has_lost_calls();
+      const auto other = is_free ? members_.lapsed(own) : std::nullopt;
+      const auto resigned = resigned_ && members_.knows(*resigned_) ? resigned_ : std::nullopt;
+      lock.unlock();
+      if (resigned && look_at_log(nats_, *resigned) == LogState::gone) {
+        lock.lock();
+        members_.note_claim(*resigned);
+        lock.unlock();
+      }
+      if (other) take_over(stop, own, *other);
+    } catch (const NatsFault& fault) {
+      if (std::exchange(last_fault, fault.what()) != fault.what())
+        spdlog::debug("cluster: {}", last_fault);
+    }
+  } while (pause(stop, watch_interval));
+}
+
+// Their writers may have died while no node was listening.
+void Cluster::look_for_logs() {
+  for (const std::string& stream : nats_.streams()) {
+    const auto run = run_of_log(stream);
+    Lock lock(mutex_);
+    if (!run || run == run_ || members_.knows(*run)) continue;
+    lock.unlock();
+    if (look_at_log(nats_, *run) != LogState::open) continue;
+    lock.lock();
+    members_.learn_of(*run);
+  }
+}
+
+void Cluster::take_over(const std::stop_token& stop, Run own, Run other) {
+  const Instant began = Clock::now();
+  const LogState state = look_at_log(nats_, other);
+  Lock lock(mutex_);
+  const std::string name = members_.name_of(other);
+  if (state == LogState::of_later_version)
+    spdlog::error("cluster: the calls of {} need a node of a later release", name);
+  if (state == LogState::gone) return members_.forget(other);
+  if (state != LogState::open) return members_.note_claim(other);
+  if (run_ != own || ledger_.is_handing_over()) return;
+
+  // If this log is lost meanwhile, or the node stops, the estate passes on with the log.
+  const auto wait_until = [&](const auto& condition, Duration interval) {
+    while (run_ == own && !condition()) {
+      lock.unlock();
+      const bool goes_on = pause(stop, interval);
+      lock.lock();
+      if (!goes_on) return false;
+    }
+    return run_ == own;
+  };
+  const Estate estate{other, random_id()};
+  ledger_.open(estate);
+  if (!wait_until([&] { return ledger_.has_stored(estate); }, 1ms)) return;
+
+  // That may have taken until the end of a partition, after which the other is heard again.
+  std::optional<Bequest> bequest;
+  if (!members_.has_lapsed(other)) bequest.emplace();
+  const auto try_claim = [&] {
+    lock.unlock();
+    try {
+      if (!bequest) bequest = claim(nats_, estate);
+    } catch (const NatsFault& fault) {
+      spdlog::debug("cluster: {}", fault.what());
+    }
+    lock.lock();
+    return bequest.has_value();
+  };
+  if (!wait_until(try_claim, custody_retry)) return;
+  const std::size_t count = bequest->entries.size();
+  ledger_.inherit(std::move(bequest->entries), Clock::now());
+  if (!wait_until([this] { return !ledger_.is_inheriting(); }, 1ms)) return;
+
+  for (const Run run : bequest->runs) {
+    members_.forget(run);
+    settled_runs_.emplace_back(Clock::now(), run);
+  }
+  beat_due_ = true;
+  if (bequest->runs.empty()) return;
+  counters_.add(Counter::takeovers);
+  lock.unlock();
+  spdlog::info("cluster: took over {} calls of {} in {} ms", count, name,
+               (Clock::now() - began) / 1ms);
+  for (const Run run : bequest->spent_logs) nats_.delete_stream(log_name(run));
+}
+
+}  // namespace mehari::cluster

@@ -1,0 +1,119 @@
+// Heartbeats, and messages on their way to the node that has their dialogue.
+#include <fmt/core.h>
+
+#include "cluster/cluster.h"
+
+namespace mehari::cluster {
+namespace {
+
+constexpr Duration post_interval = 2ms;
+constexpr Duration connect_retry = 100ms;
+constexpr Duration settled_news_life = 5s;
+constexpr Duration parking_time = 5s;  // beyond the lease
+constexpr std::size_t max_parked = 100'000;
+constexpr std::size_t post_burst = 1024;
+
+}  // namespace
+
+Heartbeat Cluster::heartbeat() const {
+  Heartbeat own{run_,
+                origin_,
+                config_.node.name,
+                draining_ ? Heartbeat::Stance::draining : Heartbeat::Stance::serving,
+                range_,
+                ledger_.guest_ranges(),
+                live_calls_};
+  for (const auto& settled : settled_runs_) own.settled.push_back(settled.second);
+  return own;
+}
+
+void Cluster::exchange_posts(const std::stop_token& stop) {
+  Instant beat_at;
+  for (bool connected = true; !stop.stop_requested();
+       std::this_thread::sleep_for(connected ? post_interval : connect_retry)) {
+    nats_.connect();
+    connected = nats_.fault().empty();
+    std::vector<Nats::Message> posts;
+    for (std::optional<Nats::Message> post;
+         posts.size() < post_burst && (post = nats_.next_post());)
+      posts.push_back(std::move(*post));
+
+    Lock lock(mutex_);
+    const Instant now = Clock::now();
+    for (const Nats::Message& post : posts) take_post(post, now);
+    std::vector<Heartbeat> beats = std::exchange(farewells_, {});
+    for (Heartbeat& farewell : beats) {
+      farewell.stance = Heartbeat::Stance::resigned;
+      members_.hear(farewell);
+    }
+    while (!settled_runs_.empty() && settled_runs_.front().first + settled_news_life < now)
+      settled_runs_.pop_front();
+    if (std::exchange(beat_due_, false) || now >= beat_at) {
+      beats.push_back(heartbeat());
+      beat_at = now + Members::beat_interval;
+    }
+    const auto parcels = route_strays(now);
+    lock.unlock();
+
+    for (const Heartbeat& beat : beats) nats_.post("heartbeat", encode(beat));
+    for (const auto& [origin, parcel] : parcels) nats_.post(fmt::format("{:016x}", origin), parcel);
+  }
+}
+
+void Cluster::take_post(const Nats::Message& post, Instant now) {
+  if (post.subject == "heartbeat") {
+    const auto beat = decode_heartbeat(post.data);
+    return beat ? members_.hear(*beat) : counters_.add(Counter::drop_unreadable);
+  }
+  auto strays = decode_strays(post.data, now);
+  if (!strays) return counters_.add(Counter::drop_unreadable);
+  for (Stray& stray : *strays) park(std::move(stray), now);
+}
+
+void Cluster::park(Stray stray, Instant now) {
+  if (parked_.size() == max_parked) return counters_.add(Counter::drop_unpassed);
+  parked_.push_back({now + config_.cluster->lease + parking_time, std::move(stray)});
+}
+
+// Each stray goes to a core, into a parcel for another node, or back into the queue, in order.
+std::map<std::uint64_t, std::vector<std::uint8_t>> Cluster::route_strays(Instant now) {
+  using enum Members::Way::Kind;
+  std::map<std::uint64_t, std::vector<std::uint8_t>> parcels;
+  if (parked_.empty()) return parcels;
+  const bool connected = nats_.fault().empty();
+  std::erase_if(parked_, [&](Parked& parked) {
+    Stray& stray = parked.stray;
+    Members::Way way = ledger_.is_guest(stray.id) ? Members::Way{} : members_.way_for(stray);
+    if (way.kind == here &&
+        (!listed_ || ledger_.is_handing_over() || ledger_.awaits_room(stray.id)))
+      way.kind = wait;
+    // A core that does not have the dialogue says so, and the search goes on from there.
+    const bool untried = std::ranges::count(stray.tried, origin_) == 0 && !stray.tried.full();
+    if (way.kind == here || (untried && range_.has(stray.id))) {
+      const bool is_last = way.kind == here;
+      if (!ports_[core_for(stray)].order(stray, is_last)) counters_.add(Counter::drop_unpassed);
+      return true;
+    }
+    if (way.kind == there && connected && parcels[way.origin].size() < Nats::max_message) {
+      if (untried) stray.tried.push_back(origin_);
+      append(parcels[way.origin], stray, now);
+      counters_.add(Counter::messages_passed);
+      return true;
+    }
+    // A node that did not have the dialogue may have it by the time that this goes on.
+    stray.tried = untried ? Stray::Tried{} : Stray::Tried::of(origin_);
+    if (!std::exchange(parked.counted, true)) counters_.add(Counter::messages_parked);
+    if (now >= parked.until) counters_.add(Counter::drop_unpassed);
+    return now >= parked.until;
+  });
+  for (CorePort& port : ports_) port.flush_orders();
+  return parcels;
+}
+
+// A dialogue that opens with a call's reference goes by the id that is twice that.
+unsigned Cluster::core_for(const Stray& stray) const {
+  return ids_.core_for(stray.message)
+      .value_or(scf::References(ids_, config_).locate(stray.id / 2).core);
+}
+
+}  // namespace mehari::cluster

@@ -1,0 +1,130 @@
+#include "cluster/formats.h"
+
+#include "scf/checkpoint_fields.h"
+
+namespace mehari::diameter {
+
+void fields(auto& io, Units& units) { io(units.seconds, units.octets, units.messages); }
+
+void fields(auto& io, Circumstances& at) {
+  io(at.redirecting, at.routing_number, at.switch_address, at.vlr_number, at.location_number,
+     at.location, at.call_reference, at.bearer_capability, at.basic_service, at.forwarding_pending);
+}
+
+// Of a voice call. Its reference, service and edition are each node's own.
+void fields(auto& io, CreditRequest& request) {
+  io(request.session.call_id, request.session.serial, request.number, request.type, request.role,
+     request.at, request.answered_at, request.subscriber, request.imsi, request.calling,
+     request.called, request.used, request.before_change, request.reason, request.cause,
+     request.wants_advice, request.circumstances);
+}
+
+}  // namespace mehari::diameter
+
+namespace mehari::cluster {
+
+void fields(auto& io, Entry& entry) {
+  io(entry.service, entry.session_host, entry.home, entry.transaction_id, entry.state, entry.record,
+     entry.requests);
+}
+
+void fields(auto& io, Stray& stray) {
+  io(stray.route, stray.id, stray.arrived_at, stray.tried, stray.message);
+}
+
+namespace {
+
+// No TCAP message is longer than 3,952 bytes, and a heartbeat is far shorter.
+constexpr std::size_t max_post = 8192;
+
+template <typename Value>
+void append_value(std::vector<std::uint8_t>& bytes, const Value& value, Instant now) {
+  if (bytes.empty()) bytes.push_back(format_version);
+  std::array<std::uint8_t, max_post> buffer;
+  Writer out(buffer);
+  Saver(out, {now})(value);
+  bytes.insert(bytes.end(), buffer.data(), buffer.data() + out.size());
+}
+
+bool is_sound(const Entry& entry) {
+  return (!entry.record || scf::is_sound(*entry.record)) && entry.service.size() <= UINT8_MAX &&
+         entry.session_host.size() <= UINT8_MAX && entry.state.size() <= max_post / 2 &&
+         std::ranges::all_of(entry.requests, [](const diameter::CreditRequest& request) {
+           return request.type >= diameter::RequestType::initial &&
+                  request.type <= diameter::RequestType::terminate;
+         });
+}
+
+}  // namespace
+
+BatchWriter::BatchWriter(MutableBytes buffer, const BatchHead& head, Moment moment)
+    : out_(buffer), moment_(moment) {
+  Saver saver(out_, moment_);
+  saver(format_version, head);
+  saver.base();
+}
+
+[[gnu::flatten]] bool BatchWriter::add(std::uint64_t call_id, const Entry* entry) {
+  Writer out = out_;
+  Saver saver(out, moment_);
+  saver(call_id, entry != nullptr);
+  if (entry != nullptr) saver(*entry);
+  if (out.ok()) out_ = out;
+  return out.ok();
+}
+
+bool LogContent::apply(Bytes batch, Moment moment) {
+  Reader in(batch);
+  Loader loader(in, moment);
+  if (in.u8() != format_version) return false;
+  BatchHead next;
+  loader(next);
+  loader.base();
+  // A copy that its writer gave up on may arrive after later batches.
+  if (!in.ok() || next.number <= head.number) return in.ok();
+  head = next;
+  while (!in.empty()) {
+    std::uint64_t call_id = 0;
+    std::optional<Entry> entry;
+    loader(call_id, entry);
+    if (!in.ok() || (entry && !is_sound(*entry))) return false;
+    if (entry) {
+      entries.insert_or_assign(call_id, std::move(*entry));
+    } else {
+      entries.erase(call_id);
+    }
+  }
+  return true;
+}
+
+std::vector<std::uint8_t> encode(const Heartbeat& heartbeat) {
+  std::vector<std::uint8_t> bytes;
+  append_value(bytes, heartbeat, {});
+  return bytes;
+}
+
+// A later version may only add to a heartbeat, so that an upgraded node is not taken for dead.
+std::optional<Heartbeat> decode_heartbeat(Bytes bytes) {
+  Reader in(bytes);
+  in.skip(1);
+  Heartbeat heartbeat;
+  Loader(in, {})(heartbeat);
+  return in.ok() ? std::optional(heartbeat) : std::nullopt;
+}
+
+void append(std::vector<std::uint8_t>& bytes, const Stray& stray, Instant now) {
+  append_value(bytes, stray, now);
+}
+
+std::optional<std::vector<Stray>> decode_strays(Bytes bytes, Instant now) {
+  Reader in(bytes);
+  if (in.u8() != format_version) return std::nullopt;
+  std::vector<Stray> strays;
+  while (!in.empty()) {
+    Loader(in, {now})(strays.emplace_back());
+    if (strays.back().message.size() > tcap::Endpoint::max_message) in.fail();
+  }
+  return in.ok() ? std::optional(std::move(strays)) : std::nullopt;
+}
+
+}  // namespace mehari::cluster

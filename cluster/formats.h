@@ -1,0 +1,104 @@
+// What nodes write for each other, in the form of base/archive.h. Each message begins with a byte
+// for its version.
+#pragma once
+
+#include <unordered_map>
+
+#include "base/archive.h"
+#include "cluster/status.h"
+#include "diameter/credit.h"
+#include "sccp/unitdata.h"
+#include "scf/record.h"
+
+namespace mehari::cluster {
+
+inline constexpr std::uint8_t format_version = 1;
+
+// The time for which a process writes one log. It is random.
+using Run = std::uint64_t;
+
+// All that another node needs to finish a call.
+struct Entry {
+  std::string service;
+  std::string session_host;  // of the node that began the call
+  IdRange home;              // and that node's ids
+  std::uint32_t transaction_id = 0;
+  std::vector<std::uint8_t> state;                // empty once the call is over
+  std::optional<scf::Record> record;              // until it is on a disk
+  std::vector<diameter::CreditRequest> requests;  // that no OCS has answered, in order
+};
+using Entries = std::unordered_map<std::uint64_t, Entry>;  // by call id
+
+// Another run's log that a node means to claim, or has claimed and not yet copied into its own.
+// Whoever takes that node's log goes on with the claim, under the same token.
+struct Estate {
+  void fields(auto& io) { io(run, token); }
+
+  Run run = 0;
+  std::uint64_t token = 0;
+};
+
+struct BatchHead {
+  void fields(auto& io) { io(number, resigned, estates); }
+
+  std::uint64_t number = 0;  // from 1; a repeat has the same
+  bool resigned = false;     // its writer will not look at the log again
+  std::vector<Estate> estates;
+};
+
+// A batch is its head, and then call ids, each with an entry or, for a call that is done, with
+// none.
+class BatchWriter {
+ public:
+  BatchWriter(MutableBytes buffer, const BatchHead& head, Moment moment);
+
+  // False, with nothing written, if it does not fit.
+  bool add(std::uint64_t call_id, const Entry* entry);
+  Bytes bytes() const { return out_.written(); }
+
+ private:
+  Writer out_;
+  Moment moment_;
+};
+
+struct LogContent {
+  // False if it is malformed, or of a later version.
+  bool apply(Bytes batch, Moment moment);
+
+  BatchHead head;
+  Entries entries;
+};
+
+struct Heartbeat {
+  enum class Stance : std::uint8_t { serving, draining, resigned };
+
+  void fields(auto& io) { io(run, origin, node, stance, ids, guests, live_calls, settled); }
+
+  Run run = 0;
+  std::uint64_t origin = 0;  // of the process, which outlasts its runs
+  std::string node;
+  Stance stance = Stance::serving;
+  IdRange ids;
+  std::vector<IdRange> guests;  // it has some calls with ids in these
+  std::uint64_t live_calls = 0;
+  std::vector<Run> settled;  // whose calls it has lately taken up
+};
+
+// A TCAP message in search of its dialogue.
+struct Stray {
+  using Tried = FixedVector<std::uint64_t, 8>;
+
+  sccp::Route route;
+  std::uint32_t id = 0;
+  Instant arrived_at;  // at its first node
+  Tried tried;         // the origins of nodes that do not have it
+  std::vector<std::uint8_t> message;
+};
+
+std::vector<std::uint8_t> encode(const Heartbeat& heartbeat);
+std::optional<Heartbeat> decode_heartbeat(Bytes bytes);
+// Adds it to a message of several.
+void append(std::vector<std::uint8_t>& bytes, const Stray& stray, Instant now);
+std::optional<std::vector<Stray>> decode_strays(Bytes bytes, Instant now);
+
+}  // namespace mehari::cluster

@@ -1,0 +1,120 @@
+#include "cluster/members.h"
+
+#include <fmt/core.h>
+
+#include "base/printable.h"
+
+namespace mehari::cluster {
+namespace {
+
+using Stance = Heartbeat::Stance;
+
+// In heartbeats: how long each node leaves a claim to the one before it, and how long it waits to
+// hear of a claimed log's calls.
+constexpr unsigned turn = 5;
+constexpr unsigned claim_patience = 100;
+
+}  // namespace
+
+void Members::hear(const Heartbeat& heartbeat) {
+  if (heartbeat.origin == origin_ && heartbeat.stance != Stance::resigned) {
+    for (auto& [run, member] : members_) ++member.missed;
+    std::erase_if(members_, [](const auto& each) {
+      return each.second.claimed_at &&
+             each.second.missed > *each.second.claimed_at + claim_patience;
+    });
+  }
+  // An earlier heartbeat may come after the run's farewell.
+  if (Member& member = members_[heartbeat.run]; !member.has_resigned()) member = {heartbeat};
+  for (const Run run : heartbeat.settled) members_.erase(run);
+}
+
+void Members::learn_of(Run run) { members_.try_emplace(run); }
+
+void Members::note_claim(Run run) {
+  const auto found = members_.find(run);
+  if (found != members_.end() && !found->second.claimed_at)
+    found->second.claimed_at = found->second.missed;
+}
+
+bool Members::has_lapsed(Run run) const {
+  const auto found = members_.find(run);
+  return found != members_.end() &&
+         (found->second.has_resigned() || found->second.missed >= lease_);
+}
+
+std::optional<Run> Members::lapsed(Run own) const {
+  const auto self = members_.find(own);
+  if (self == members_.end() || self->second.last.stance != Stance::serving) return std::nullopt;
+  const auto rank_of = [](const Heartbeat& each) {
+    return std::pair(each.live_calls, each.origin);
+  };
+  const auto ahead = std::ranges::count_if(members_, [&](const auto& each) {
+    const Member& member = each.second;
+    return !member.is_silent() && member.last.stance == Stance::serving &&
+           rank_of(member.last) < rank_of(self->second.last);
+  });
+  for (const auto& [run, member] : members_) {
+    const auto due = (member.has_resigned() ? 0 : lease_) + ahead * turn;
+    if (run != own && !member.claimed_at && member.missed >= due) return run;
+  }
+  return std::nullopt;
+}
+
+bool Members::has_heir() const {
+  return std::ranges::any_of(members_, [this](const auto& each) {
+    return is_other(each.second) && !each.second.is_silent() &&
+           each.second.last.stance == Stance::serving;
+  });
+}
+
+std::string Members::name_of(Run run) const {
+  const auto found = members_.find(run);
+  const bool named = found != members_.end() && !found->second.last.node.empty();
+  return named ? printable(found->second.last.node) : "an earlier node";
+}
+
+// First come the nodes that have some calls of the id's range, and last the range's own.
+Members::Way Members::way_for(const Stray& stray) const {
+  Way owner;
+  Way heir;
+  for (const auto& [run, member] : members_) {
+    const Heartbeat& other = member.last;
+    const bool hosts =
+        std::ranges::any_of(other.guests, [&](IdRange range) { return range.has(stray.id); });
+    // A run that was never heard may have any id.
+    if (!hosts && !other.ids.has(stray.id) && other.origin != 0) continue;
+    if (member.is_silent()) {
+      owner = owner.kind == Way::Kind::there ? owner : Way{Way::Kind::wait};
+    } else if (is_other(member) && !stray.tried.full() &&
+               std::ranges::count(stray.tried, other.origin) == 0) {
+      (hosts ? heir : owner) = {Way::Kind::there, other.origin};
+    }
+  }
+  return heir.kind == Way::Kind::there ? heir : owner;
+}
+
+std::vector<Status::Node> Members::nodes() const {
+  std::vector<Status::Node> all;
+  for (const auto& [run, member] : members_) {
+    if (member.last.node.empty() || member.has_resigned()) continue;
+    const char* stance = member.last.stance == Stance::serving ? "serving" : "draining";
+    all.push_back({printable(member.last.node), member.is_silent() ? "silent" : stance,
+                   member.last.ids, member.last.live_calls});
+  }
+  std::ranges::stable_sort(all, {}, &Status::Node::name);
+  return all;
+}
+
+std::string Members::conflict(const Heartbeat& own) const {
+  for (const auto& [run, member] : members_) {
+    const Heartbeat& other = member.last;
+    if (!is_other(member) || member.is_silent()) continue;
+    if (other.node == own.node) return fmt::format("another node is named {} too", own.node);
+    if (other.ids.first <= own.ids.last && own.ids.first <= other.ids.last)
+      return fmt::format("the transaction_ids of {} overlap this node's", printable(other.node));
+  }
+  return {};
+}
+
+}  // namespace mehari::cluster

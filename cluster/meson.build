@@ -1,0 +1,19 @@
+cluster_needs = [config, dataplane, diameter, numbers, scf, spdlog, threads]
+cluster_lib = static_library(
+  'cluster',
+  'call_log.cpp',
+  'cluster.cpp',
+  'cluster_custody.cpp',
+  'cluster_post.cpp',
+  'core_port.cpp',
+  'formats.cpp',
+  'ledger.cpp',
+  'ledger_moves.cpp',
+  'members.cpp',
+  'nats.cpp',
+  'number_feed.cpp',
+  'record_feed.cpp',
+  dependencies: [cluster_needs, dependency('libnats')],
+  override_options: quick_if_sanitized,
+)
+cluster = declare_dependency(link_with: cluster_lib, dependencies: cluster_needs)

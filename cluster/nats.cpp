@@ -1,0 +1,320 @@
+#include "cluster/nats.h"
+
+#include <fmt/core.h>
+#include <nats/nats.h>
+
+#include <fstream>
+
+#include "base/errors.h"
+#include "base/printable.h"
+
+namespace mehari::cluster {
+namespace {
+
+constexpr std::int64_t patience_ms = Nats::patience / 1ms;
+
+// Holds what a function of the library makes.
+template <typename T, void (*destroy)(T*)>
+struct Owned {
+  Owned() = default;
+  Owned(const Owned&) = delete;
+  Owned& operator=(const Owned&) = delete;
+  ~Owned() { destroy(raw); }
+
+  T* raw = nullptr;
+};
+using OwnedMessage = Owned<natsMsg, natsMsg_Destroy>;
+using OwnedInfo = Owned<jsStreamInfo, jsStreamInfo_Destroy>;
+
+// The library's text begins with a place in its own source.
+std::string last_error(natsStatus status) {
+  natsStatus last = NATS_OK;
+  const char* found = nats_GetLastError(&last);
+  std::string_view text = found != nullptr && last == status ? found : natsStatus_GetText(status);
+  if (const auto end = text.find("): "); text.starts_with('(') && end != text.npos)
+    text.remove_prefix(end + 3);
+  return printable(text);
+}
+
+void require(natsStatus status, std::string_view action, jsErrCode code = {}) {
+  if (status == NATS_OK) return;
+  throw NatsFault(fmt::format("cannot {}: {}", action, last_error(status)),
+                  code == JSStreamNotFoundErr);
+}
+
+Nats::Message copy_of(natsMsg* message) {
+  const std::string_view subject = natsMsg_GetSubject(message);
+  const char* data = natsMsg_GetData(message);
+  return {std::string(subject.substr(subject.rfind('.') + 1)),
+          {data, data + natsMsg_GetDataLength(message)},
+          std::chrono::system_clock::time_point(Duration(natsMsg_GetTime(message)))};
+}
+
+std::optional<Nats::Message> found_message(natsStatus status, jsErrCode code, natsMsg* message) {
+  if (code == JSNoMessageFoundErr) return std::nullopt;
+  require(status, "read a stream", code);
+  return copy_of(message);
+}
+
+[[noreturn]] void refuse_file(const config::Config& config, std::string_view key,
+                              const std::filesystem::path& path, std::string_view cause) {
+  throw UsageError(
+      fmt::format("{}: cluster.{}: {}: {}", config.file.string(), key, path.string(), cause));
+}
+
+std::string first_line(const config::Config& config, std::string_view key,
+                       const std::filesystem::path& path) {
+  std::ifstream file(path);
+  if (!file) refuse_file(config, key, path, std::generic_category().message(errno));
+  std::array<char, 4096> line{};
+  file.getline(line.data(), line.size());
+  std::string_view text = line.data();
+  if (text.ends_with('\r')) text.remove_suffix(1);
+  if (!file || text.empty()) refuse_file(config, key, path, "its first line is empty or too long");
+  return std::string(text);
+}
+
+void set_secrets(natsOptions* options, const config::Config& config) {
+  const config::Cluster& settings = *config.cluster;
+  if (const auto& path = settings.password_file) {
+    natsOptions_SetUserInfo(options, settings.user.c_str(),
+                            first_line(config, "password_file", *path).c_str());
+  }
+  if (const auto& path = settings.token_file)
+    natsOptions_SetToken(options, first_line(config, "token_file", *path).c_str());
+  if (const auto& path = settings.credentials_file) {
+    first_line(config, "credentials_file", *path);
+    natsOptions_SetUserCredentialsFromFiles(options, path->c_str(), nullptr);
+  }
+  if (!settings.tls) return;
+  const config::Tls& tls = *settings.tls;
+  natsOptions_SetSecure(options, true);
+  if (tls.ca && natsOptions_LoadCATrustedCertificates(options, tls.ca->c_str()) != NATS_OK)
+    refuse_file(config, "tls_ca", *tls.ca, "it cannot be read as PEM");
+  if (tls.certificate && natsOptions_LoadCertificatesChain(options, tls.certificate->c_str(),
+                                                           tls.key->c_str()) != NATS_OK) {
+    refuse_file(config, "tls_certificate", *tls.certificate,
+                "it and tls_key cannot be read as PEM with no passphrase");
+  }
+}
+
+}  // namespace
+
+struct Nats::Options : Owned<natsOptions, natsOptions_Destroy> {};
+
+// It is not mended when it breaks: connect() makes another. So nothing is sent late, from the
+// library's buffer, and each failure to connect has a cause that can be shown.
+struct Nats::Connection {
+  bool is_up() const { return natsConnection_Status(line.raw) == NATS_CONN_STATUS_CONNECTED; }
+
+  Owned<natsConnection, natsConnection_Destroy> line;
+  Owned<jsCtx, jsCtx_Destroy> jet;
+  std::array<Owned<natsSubscription, natsSubscription_Destroy>, 2> topics;
+};
+
+Nats::Nats(const config::Config& config, std::vector<std::string> topics)
+    : settings_(config.cluster.value()),
+      topics_(std::move(topics)),
+      options_(std::make_unique<Options>()) {
+  require(natsOptions_Create(&options_->raw), "start the NATS client");
+  natsOptions* options = options_->raw;
+  std::vector<const char*> servers;
+  servers.reserve(settings_.servers.size());
+  for (const std::string& server : settings_.servers) servers.push_back(server.c_str());
+  natsOptions_SetServers(options, servers.data(), static_cast<int>(servers.size()));
+  natsOptions_SetName(options, config.node.name.c_str());
+  natsOptions_SetAllowReconnect(options, false);
+  natsOptions_SetFailRequestsOnDisconnect(options, true);
+  natsOptions_SetSendAsap(options, true);
+  natsOptions_SetWriteDeadline(options, patience_ms);
+  // A server that falls silent is left, and another reached, within the lease.
+  natsOptions_SetTimeout(options, settings_.lease / 3 / 1ms);
+  natsOptions_SetPingInterval(options, settings_.lease / 6 / 1ms);
+  natsOptions_SetMaxPingsOut(options, 2);
+  natsOptions_SetErrorHandler(
+      options, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
+  set_secrets(options, config);
+}
+
+Nats::~Nats() = default;
+
+std::shared_ptr<Nats::Connection> Nats::current() const {
+  const std::scoped_lock lock(mutex_);
+  return connection_;
+}
+
+std::shared_ptr<Nats::Connection> Nats::needed() const {
+  const std::scoped_lock lock(mutex_);
+  if (!connection_) throw NatsFault(fault_);
+  return connection_;
+}
+
+std::string Nats::fault() const {
+  const std::scoped_lock lock(mutex_);
+  return fault_;
+}
+
+void Nats::connect() {
+  const auto old = current();
+  if (old && old->is_up()) return;
+  const auto change = [this](std::shared_ptr<Connection> connection, std::string fault) {
+    const std::scoped_lock lock(mutex_);
+    connection_.swap(connection);
+    fault_ = std::move(fault);
+  };
+  if (old) change(nullptr, "the connection to NATS was lost");
+  try {
+    auto made = std::make_shared<Connection>();
+    require(natsConnection_Connect(&made->line.raw, options_->raw), "connect to NATS");
+    jsOptions options;
+    jsOptions_Init(&options);
+    options.Wait = patience_ms;
+    require(natsConnection_JetStream(&made->jet.raw, made->line.raw, &options), "use JetStream");
+    for (std::size_t i = 0; i < topics_.size(); ++i) {
+      require(natsConnection_SubscribeSync(&made->topics.at(i).raw, made->line.raw,
+                                           subject_of("post", topics_[i]).c_str()),
+              "subscribe");
+    }
+    change(made, {});
+  } catch (const NatsFault& fault) {
+    change(nullptr, fault.what());
+  }
+}
+
+std::string Nats::stream_name(std::string_view stream) const {
+  return fmt::format("{}_{}", settings_.name, stream);
+}
+
+std::string Nats::subject_of(std::string_view stream, std::string_view subject) const {
+  return fmt::format("{}.{}.{}", settings_.name, stream, subject);
+}
+
+bool Nats::post(std::string_view topic, Bytes data) {
+  const auto connection = current();
+  return connection &&
+         natsConnection_Publish(connection->line.raw, subject_of("post", topic).c_str(),
+                                data.data(), static_cast<int>(data.size())) == NATS_OK;
+}
+
+std::optional<Nats::Message> Nats::next_post() {
+  const auto connection = current();
+  for (std::size_t i = 0; connection && i < topics_.size(); ++i) {
+    natsSubscription* topic = connection->topics[i].raw;
+    int waiting = 0;
+    natsSubscription_GetPending(topic, &waiting, nullptr);
+    OwnedMessage message;
+    if (waiting != 0 && natsSubscription_NextMsg(&message.raw, topic, 0) == NATS_OK)
+      return copy_of(message.raw);
+  }
+  return std::nullopt;
+}
+
+void Nats::make_stream(std::string_view stream) {
+  const std::string name = stream_name(stream);
+  const std::string subjects = subject_of(stream, "*");
+  const char* list = subjects.c_str();
+  jsStreamConfig wanted;
+  jsStreamConfig_Init(&wanted);
+  wanted.Name = name.c_str();
+  wanted.Subjects = &list;
+  wanted.SubjectsLen = 1;
+  wanted.Replicas = settings_.replicas;
+  // Its servers have to elect a leader first.
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Wait = 3 * patience_ms;
+  jsErrCode code{};
+  const natsStatus status = js_AddStream(nullptr, needed()->jet.raw, &wanted, &options, &code);
+  // An operator may have given it limits.
+  if (code != JSStreamNameExistErr) require(status, "make a stream");
+}
+
+void Nats::delete_stream(std::string_view stream) {
+  jsErrCode code{};
+  const natsStatus status =
+      js_DeleteStream(needed()->jet.raw, stream_name(stream).c_str(), nullptr, &code);
+  if (code != JSStreamNotFoundErr) require(status, "delete a stream");
+}
+
+std::vector<std::string> Nats::streams() {
+  Owned<jsStreamNamesList, jsStreamNamesList_Destroy> list;
+  const natsStatus status = js_StreamNames(&list.raw, needed()->jet.raw, nullptr, nullptr);
+  if (status == NATS_NOT_FOUND) return {};
+  require(status, "list the streams");
+  const std::string prefix = stream_name({});
+  std::vector<std::string> own;
+  for (const std::string_view name : std::span(list.raw->List, list.raw->Count)) {
+    if (name.starts_with(prefix)) own.emplace_back(name.substr(prefix.size()));
+  }
+  return own;
+}
+
+Nats::Extent Nats::extent_of(std::string_view stream) {
+  OwnedInfo info;
+  jsErrCode code{};
+  const natsStatus status =
+      js_GetStreamInfo(&info.raw, needed()->jet.raw, stream_name(stream).c_str(), nullptr, &code);
+  require(status, "look at a stream", code);
+  return {info.raw->State.FirstSeq, info.raw->State.LastSeq, info.raw->Created};
+}
+
+std::uint64_t Nats::append(std::string_view stream, std::string_view subject, Bytes data) {
+  Owned<jsPubAck, jsPubAck_Destroy> ack;
+  require(js_Publish(&ack.raw, needed()->jet.raw, subject_of(stream, subject).c_str(), data.data(),
+                     static_cast<int>(data.size()), nullptr, nullptr),
+          "write to a stream");
+  return ack.raw->Sequence;
+}
+
+// The library's own asynchronous publishing reports through callbacks that may outlive the caller.
+void Nats::append_all(std::string_view stream, std::string_view subject,
+                      std::span<const Line> lines) {
+  const auto connection = needed();
+  Owned<natsInbox, natsInbox_Destroy> inbox;
+  Owned<natsSubscription, natsSubscription_Destroy> acks;
+  require(natsInbox_Create(&inbox.raw), "subscribe");
+  require(natsConnection_SubscribeSync(&acks.raw, connection->line.raw, inbox.raw), "subscribe");
+  const std::string full_subject = subject_of(stream, subject);
+  for (const Line& line : lines) {
+    OwnedMessage message;
+    require(natsMsg_Create(&message.raw, full_subject.c_str(), inbox.raw, line.text.data(),
+                           static_cast<int>(line.text.size())),
+            "make a message");
+    require(natsMsgHeader_Set(message.raw, "Nats-Msg-Id", line.id.c_str()), "make a message");
+    require(natsConnection_PublishMsg(connection->line.raw, message.raw), "write to a stream");
+  }
+  for (std::size_t left = lines.size(); left != 0; --left) {
+    OwnedMessage ack;
+    require(natsSubscription_NextMsg(&ack.raw, acks.raw, patience_ms), "write to a stream");
+    const std::string_view text(natsMsg_GetData(ack.raw), natsMsg_GetDataLength(ack.raw));
+    if (text.empty() || text.find("\"error\"") != text.npos)
+      throw NatsFault("cannot write to a stream: " + printable(text));
+  }
+}
+
+std::optional<Nats::Message> Nats::read(std::string_view stream, std::uint64_t sequence) {
+  OwnedMessage message;
+  jsErrCode code{};
+  const natsStatus status = js_GetMsg(&message.raw, needed()->jet.raw, stream_name(stream).c_str(),
+                                      sequence, nullptr, &code);
+  return found_message(status, code, message.raw);
+}
+
+std::optional<Nats::Message> Nats::read_last(std::string_view stream, std::string_view subject) {
+  OwnedMessage message;
+  jsErrCode code{};
+  const natsStatus status =
+      js_GetLastMsg(&message.raw, needed()->jet.raw, stream_name(stream).c_str(),
+                    subject_of(stream, subject).c_str(), nullptr, &code);
+  return found_message(status, code, message.raw);
+}
+
+void Nats::purge_before(std::string_view stream, std::uint64_t sequence) {
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Stream.Purge.Sequence = sequence;
+  require(js_PurgeStream(needed()->jet.raw, stream_name(stream).c_str(), &options, nullptr),
+          "shorten a stream");
+}
+
+}  // namespace mehari::cluster

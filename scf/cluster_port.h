@@ -1,0 +1,28 @@
+#pragma once
+
+#include "sccp/unitdata.h"
+#include "scf/record.h"
+
+namespace mehari::scf {
+
+// An answered call, as another node can take it up with Engine::resume().
+struct Checkpoint {
+  std::uint64_t call_id = 0;
+  std::uint32_t transaction_id = 0;
+  std::uint32_t reference = 0;  // of its core and slot
+  std::string_view service;
+  Bytes state;
+};
+
+// What a call core sees of the other nodes.
+class ClusterPort {
+ public:
+  virtual ~ClusterPort() = default;
+
+  // After each change to a call that can be resumed, and so after any credit request that it made.
+  virtual void keep(const Checkpoint& checkpoint) = 0;
+  // A message for a dialogue that is not here. `id` is one of its node's transaction ids.
+  virtual void pass(const sccp::Route& route, Bytes message, std::uint32_t id, Instant now) = 0;
+};
+
+}  // namespace mehari::scf

@@ -1,0 +1,224 @@
+"""Nodes in a namespace each, around one that has the NATS servers and the lab OCS.
+
+The simulated switch has a memif to each node, and shares its calls out among them as an STP would.
+"""
+
+import collections
+import contextlib
+import http.client
+import json
+import math
+import subprocess
+
+from harness import configuration, nats, network
+from harness.node import PATIENCE_S, Node, mehari, wait_for
+from harness.paths import BINARY
+
+HUB = "198.19.0.1"
+KEY, FIRST_CALLER = 30, 999555100000
+PREPAID = {"name": "prepaid", "kind": "charging", "service_key": KEY, "ocs": True}
+# The switch gives up a dead node's association in about two seconds.
+QUICK_LINK = {"rto_min": "200ms", "rto_max": "400ms", "association_max_retrans": 4,
+              "sctp_heartbeat": "200ms", "reconnect_interval": "200ms"}
+
+
+class Member:
+    def __init__(self, site, n):
+        self.site, self.n, self.name = site, n, f"scp{n}"
+        self.folder = site.folder / self.name
+        self.folder.mkdir()
+        self.side = site.keep(network.Namespace())
+        self.side.ip("link", "add", "hub", "up", "type", "veth",
+                     "peer", "name", self.name, "netns", site.hub.name)
+        self.side.ip("address", "add", f"198.19.0.{10 + n}/24", "dev", "hub")
+        self.side.ip("link", "set", "lo", "up")
+        self.reconnect()
+        site.hub.ip("link", "set", self.name, "up")
+        self.node = None
+
+    def start(self, services=(PREPAID,), **cluster):
+        n = self.n
+        file = configuration.write(
+            self.folder, services, node={"name": self.name}, ocs={"address": HUB},
+            port={"device": "memif:sig0.sock", "address": f"198.18.{n}.1/24"},
+            link={"peer": f"198.18.{n}.2"},
+            calls={"transaction_ids": [n << 28, (n + 1 << 28) - 1], "capacity": 20_000,
+                   "probe_after": "3s"},
+            diameter={"timeout": "5s"}, overload={"max_delay": "10s"},
+            cluster={"servers": self.site.nats.addresses, **cluster})
+        self.node = Node(file, self.side.prefix)
+        self.site.callback(self._end, self.node)
+        self.node.wait_until_ready()
+
+    @staticmethod
+    def _end(node):
+        node.process.kill()
+        node.process.wait()
+        print(node.output[-6000:])
+
+    def kill(self):
+        self.node.process.kill()
+        self.node.process.wait()
+
+    def cut_off(self):
+        """From NATS alone: it still has the switch and the OCS."""
+        self._nft("table ip cut { chain out { type filter hook output priority 0; "
+                  "tcp dport 4222-4224 drop; }; }")
+
+    def reconnect(self):
+        self.site.hub.ip("link", "set", self.name, "master", "bridge")
+        self._nft("flush ruleset")
+
+    def _nft(self, command):
+        subprocess.run([*self.side.prefix, "nft", command], check=True)
+
+    def ctl(self, *words, status=0):
+        return mehari("ctl", *words, prefix=self.side.prefix, status=status)
+
+    def get(self, path):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", 8146, PATIENCE_S)) as line:
+            with self.side.entered():
+                line.connect()
+            line.request("GET", f"/api/v1/{path}")
+            return json.load(line.getresponse())
+
+    def cluster(self):
+        return self.get("status")["cluster"]
+
+    def alarms(self):
+        return {each["name"]: each["text"] for each in self.get("alarms")["alarms"]}
+
+    def wait_until_joined(self, count):
+        def joined():
+            view = self.cluster()
+            return not view["fault"] and [e["state"] for e in view["nodes"]] == ["serving"] * count
+        wait_for(joined, f"{self.name} to be one of {count}")
+
+    def wait_for_checkpoints(self, count):
+        wait_for(lambda: self.cluster()["checkpointed"] >= count, f"{count} checkpoints")
+
+
+class Site(contextlib.ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+        self.members = []
+
+    def __enter__(self):
+        self.hub = self.keep(network.Namespace())
+        self.hub.ip("link", "add", "bridge", "up", "address", "02:00:00:00:00:01",
+                    "type", "bridge")
+        self.hub.ip("address", "add", f"{HUB}/24", "dev", "bridge")
+        self.hub.ip("link", "set", "lo", "up")
+        return self
+
+    def keep(self, thing):
+        return self.enter_context(contextlib.closing(thing))
+
+    def spawn(self, name, *arguments):
+        with (self.folder / f"{name}.txt").open("w") as log:
+            process = self.enter_context(subprocess.Popen(
+                [*self.hub.prefix, BINARY, *map(str, arguments)], stdin=subprocess.DEVNULL,
+                stdout=log, stderr=log))
+        self.callback(process.kill)
+        return process
+
+    def start_nats(self, count=3, more=""):
+        self.nats = self.keep(nats.Servers(self.hub, self.folder, HUB, count, more))
+
+    def add(self):
+        self.members.append(Member(self, len(self.members) + 1))
+        return self.members[-1]
+
+    def start(self, count, grant_s=2, **cluster):
+        self.start_nats()
+        (self.folder / "ocs.toml").write_text(
+            f'[ocs]\ngrant = "{grant_s}s"\ndefault_balance = 100000\n')
+        self.spawn("ocs", "sim", "ocs", self.folder / "ocs.toml", "--listen", f"{HUB}:3868",
+                   "--state", self.folder / "ocs.jsonl")
+        for _ in range(count):
+            self.add().start(**cluster)
+        for member in self.members:
+            member.wait_until_joined(count)
+            wait_for(lambda: member.get("ocs")["ocs"][0]["state"] == "open", "the OCS")
+        return self.members
+
+    def dial(self, count, rate, talk_s):
+        """Each call has a caller of its own, and talks for between `talk_s` and about half that."""
+        folder = self.folder / "switch"
+        folder.mkdir()
+        ours = {"sctp": "connect", "m3ua": "client", **QUICK_LINK}
+        file = configuration.write(
+            folder, [], node={"name": "msc1", "point_code": "2-10-2",
+                              "global_title": "999100000002"},
+            scp={"point_code": "2-10-1", "global_title": "999100000001"},
+            dataplane={"io_cores": [1], "call_cores": [1]},
+            port=[{"name": each.name, "device": f"memif:{each.folder}/sig0.sock",
+                   "memif_role": "client", "address": f"198.18.{each.n}.2/24"}
+                  for each in self.members],
+            link=[{"name": each.name, "peer": f"198.18.{each.n}.1", **ours}
+                  for each in self.members],
+            route={"links": [each.name for each in self.members]})
+        tenths = round(talk_s * 10)
+        self.talks = {str(FIRST_CALLER + n): 100 * (tenths - math.floor(tenths * (n % 16) / 32))
+                      for n in range(count)}
+        self._load = self.spawn(
+            "switch", "sim", "load", file, "--service-key", KEY, "--calling", FIRST_CALLER,
+            "--numbers", count, "--rate", rate, "--seconds", count / rate, "--real-time",
+            "--ring", 0.1, "--talk", talk_s, "--timeout", 15, "--json")
+
+    def calls_are_over(self):
+        return self._load.poll() is not None
+
+    def finish(self):
+        """Lets the calls end and stops the nodes. Gives what the switch says of the calls."""
+        self._load.wait(PATIENCE_S)
+        lines = (self.folder / "switch.txt").read_text().splitlines()
+        print(*lines[-5:], sep="\n")
+        living = [each for each in self.members if each.node.running]
+        wait_for(lambda: not any(each.get("status")["calls"]["live"] for each in living),
+                 "the last calls")
+        for member in living:
+            member.node.stop()
+        return json.loads(next(line for line in lines if line.startswith("{")))
+
+    @staticmethod
+    def leeway_ms(record):
+        """A switch that is waiting for a grant sends no last report, so the node times the end."""
+        return 1000 if record["duration_estimated"] else 0
+
+    def assert_completed(self, record):
+        error_ms = abs(record["duration_ms"] - self.talks[record["calling"]])
+        assert record["outcome"] == "completed" and error_ms <= self.leeway_ms(record), record
+
+    def bills(self):
+        """By caller: the one record, and the seconds at the OCS. No call may be charged twice."""
+        records = {}
+        for record in (each for member in self.members for each in member.node.records()):
+            first = records.setdefault(record["calling"], record)
+            assert [first[key] for key in ("id", "duration_ms")] == [
+                record[key] for key in ("id", "duration_ms")], (first, record)
+        lines = (self.folder / "ocs.jsonl").read_text().splitlines()
+        sessions = {each["session_id"]: each["session"] for each in map(json.loads, lines)}
+        seconds = collections.Counter()
+        for session in sessions.values():
+            seconds[session["subscriber"]] += session["used"]["seconds"]
+        for caller, charged in seconds.items():
+            record = records[caller]
+            assert record["duration_ms"] <= self.talks[caller] + self.leeway_ms(record), record
+            assert charged == (record["ocs_seconds"] or 0) == math.ceil(
+                record["duration_ms"] / 1000), (charged, record)
+        return records, seconds
+
+    def assert_all_agree(self):
+        """Every call went to its end, with the same seconds at the switch, the node and the OCS."""
+        report = self.finish()
+        assert report["lost"] == 0, report
+        # The switch objects to a grant that it has had already, or that comes after the call.
+        assert report["first_fault"] in (
+            "", "a call period is already pending", "the call has no such leg"), report
+        records, seconds = self.bills()
+        assert records.keys() == seconds.keys() == self.talks.keys()
+        for record in records.values():
+            self.assert_completed(record)
+        return records

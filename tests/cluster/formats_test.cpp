@@ -1,0 +1,54 @@
+#include "cluster/formats.h"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+namespace mehari::cluster {
+namespace {
+
+const Moment written{Instant{10h}, std::chrono::system_clock::time_point(1'800'000'000s)};
+
+std::vector<std::uint8_t> batch_of(std::uint64_t number, std::uint32_t seconds) {
+  const Entry entry{.service = "prepaid",
+                    .state = {1, 2, 3},
+                    .record = scf::Record{.started_at = written.instant - 90s},
+                    .requests = {{.at = written.instant, .used = diameter::Units{seconds}}}};
+  std::array<std::uint8_t, 512> buffer;
+  BatchWriter batch(buffer, {number}, written);
+  EXPECT_TRUE(batch.add(7, &entry));
+  return {batch.bytes().begin(), batch.bytes().end()};
+}
+
+TEST(Formats, MovesInstantsToTheReadersClock) {
+  LogContent log;
+  ASSERT_TRUE(log.apply(batch_of(1, 60), {Instant{3h}, written.utc + 2s}));
+  EXPECT_EQ(log.entries.at(7).record->started_at, Instant{3h} - 92s);
+  EXPECT_EQ(log.entries.at(7).record->answered_at, never);
+}
+
+TEST(Formats, PassesOverABatchThatArrivesLate) {
+  LogContent log;
+  for (const std::uint32_t number : {1, 2, 1})
+    ASSERT_TRUE(log.apply(batch_of(number, number), written));
+  EXPECT_EQ(log.entries.at(7).requests.at(0).used->seconds, 2U);
+}
+
+TEST(Formats, RefusesALaterVersionAndMostDamage) {
+  std::vector<std::uint8_t> later = batch_of(1, 60);
+  ++later[0];
+  EXPECT_FALSE(LogContent().apply(later, written));
+
+  std::mt19937 random(1);
+  int refused = 0;
+  for (int round = 0; round < 2000; ++round) {
+    std::vector<std::uint8_t> damaged = batch_of(1, 60);
+    for (int byte = 0; byte < 3; ++byte)
+      damaged[random() % damaged.size()] = static_cast<std::uint8_t>(random());
+    refused += LogContent().apply(damaged, written) ? 0 : 1;
+  }
+  EXPECT_GT(refused, 1000);
+}
+
+}  // namespace
+}  // namespace mehari::cluster

@@ -1,0 +1,195 @@
+#include "cluster/ledger.h"
+
+#include <fmt/format.h>
+#include <gtest/gtest.h>
+#include <spdlog/spdlog.h>
+
+namespace mehari::cluster {
+namespace {
+
+using diameter::RequestType;
+
+constexpr std::uint64_t call_id = 77;
+
+// A ledger, the log that it writes, and a summary of all that it lets out.
+class Keeper final : private Ledger::Output {
+ public:
+  Keeper() { spdlog::set_level(spdlog::level::off); }
+
+  void ask(RequestType type, std::uint32_t number) {
+    ledger.take(0, diameter::CreditRequest{.session = {call_id}, .number = number, .type = type});
+  }
+  void keep(std::uint8_t state) {
+    ledger.take(0, {call_id, 0x1001, 5, "prepaid", {&state, 1}}, now);
+  }
+  void end(std::uint32_t number) {
+    ask(RequestType::terminate, number);
+    ledger.take(0, scf::Record{.call_id = call_id}, now);
+  }
+  void write() { EXPECT_TRUE(log.apply(ledger.seal({now}), {now})); }
+  void store() {
+    write();
+    ledger.confirm(now);
+  }
+  void answer_call() {
+    ask(RequestType::initial, 0);
+    ledger.settle({call_id}, 0, true, now);
+    keep(1);
+    store();
+    EXPECT_EQ(said(), "request 0");
+  }
+  std::string said() { return fmt::format("{}", fmt::join(std::exchange(said_, {}), ", ")); }
+
+  Instant now{1h};
+  Counters counters;
+  Ledger ledger{{0x1000, 0x1fff}, "scp1", *this, counters};
+  LogContent log;
+
+ private:
+  void release(unsigned /*core*/, const diameter::CreditRequest& request,
+               const std::string& host) override {
+    said_.push_back(
+        fmt::format("request {}{}", request.number, request.repeated ? " again for " + host : ""));
+  }
+  void release(unsigned /*core*/, const scf::Record& record) override {
+    said_.emplace_back(record.handed_over ? "let go" : "record");
+  }
+  void answer(unsigned /*core*/, const diameter::CreditAnswer& answer) override {
+    said_.push_back(fmt::format("go on without {}", answer.number));
+  }
+  unsigned inherit(std::uint64_t /*call_id*/, const Entry& entry) override {
+    said_.push_back(fmt::format("inherit {}", fmt::join(entry.state, "")));
+    return 0;
+  }
+  void surrender(unsigned /*core*/, std::uint64_t /*call_id*/,
+                 std::uint32_t /*reference*/) override {
+    said_.emplace_back("surrender");
+  }
+
+  std::vector<std::string> said_;
+};
+
+TEST(Ledger, HoldsARequestUntilTheLogHasItWithItsCheckpoint) {
+  Keeper node;
+  node.answer_call();
+  node.ask(RequestType::update, 1);
+  node.ledger.rewrite();
+  node.store();
+  EXPECT_TRUE(node.log.entries.at(call_id).requests.empty());
+  node.keep(2);
+  node.write();
+  EXPECT_EQ(node.said(), "");
+  EXPECT_EQ(node.log.entries.at(call_id).requests.size(), 1U);
+  node.ledger.confirm(node.now);
+  EXPECT_EQ(node.said(), "request 1");
+}
+
+TEST(Ledger, KeepsAnEndedCallUntilTheDiskAndTheOcsHaveIt) {
+  Keeper node;
+  node.answer_call();
+  node.end(1);
+  EXPECT_EQ(node.said(), "");
+  node.store();
+  EXPECT_EQ(node.said(), "request 1, record");
+  node.ledger.note_stored(node.now + 1s, node.now);
+  node.store();
+  EXPECT_FALSE(node.log.entries.at(call_id).record);
+  node.ledger.settle({call_id}, 1, true, node.now);
+  node.store();
+  EXPECT_TRUE(node.log.entries.empty());
+  EXPECT_EQ(node.ledger.live_bytes(), 0U);
+}
+
+TEST(Ledger, HoldsNothingOfACallThatNoBatchHasHad) {
+  Keeper node;
+  node.keep(1);
+  node.end(1);
+  EXPECT_EQ(node.said(), "request 1, record");
+  node.store();
+  EXPECT_TRUE(node.log.entries.empty());
+}
+
+TEST(Ledger, LetsACallGoOnWhileItsRequestWaits) {
+  Keeper node;
+  node.answer_call();
+  node.ask(RequestType::update, 1);
+  node.keep(2);
+  node.ledger.tick(node.now + Ledger::hold_limit);
+  EXPECT_EQ(node.said(), "go on without 1");
+  node.end(2);
+  node.store();
+  EXPECT_EQ(node.said(), "request 1, request 2, record");
+}
+
+TEST(Ledger, ChargesNothingMoreForACallThatItHasLost) {
+  Keeper node;
+  node.answer_call();
+  node.ask(RequestType::update, 1);
+  node.keep(2);
+  node.write();
+  node.ledger.abandon(false, node.now);
+  node.end(2);
+  node.ledger.gone(call_id);
+  EXPECT_EQ(node.said(), "surrender, let go");
+  EXPECT_EQ(node.counters[Counter::drop_superseded], 3U);
+  EXPECT_FALSE(node.ledger.has_lost_calls());
+}
+
+TEST(Ledger, KeepsACallWhoseFirstCheckpointCameBehindTheClaim) {
+  for (const bool stored : {false, true}) {
+    Keeper node;
+    node.keep(1);
+    node.write();
+    node.end(1);
+    node.ledger.abandon(stored, node.now);
+    EXPECT_EQ(node.said(), stored ? "let go" : "request 1, record");
+  }
+}
+
+TEST(Ledger, TakesUpACallOnlyOnceItsOwnLogHasItAndNotItsEstate) {
+  Keeper dead;
+  dead.answer_call();
+  dead.ask(RequestType::update, 1);
+  dead.keep(2);
+  dead.write();
+
+  Keeper heir;
+  heir.ledger.open({1, 2});
+  heir.store();
+  EXPECT_TRUE(heir.ledger.has_stored({1, 2}));
+  heir.ledger.inherit(std::move(dead.log.entries), heir.now);
+  heir.store();
+  EXPECT_EQ(heir.said(), "");
+  EXPECT_EQ(heir.log.head.estates.size(), 1U);
+  heir.store();
+  EXPECT_TRUE(heir.log.head.estates.empty());
+  EXPECT_EQ(heir.said(), "inherit 2");
+  heir.ledger.arrived({Arrival::Kind::no_room, 0, {.call_id = call_id}}, heir.now);
+  heir.ledger.tick(heir.now + 1s);
+  heir.ledger.arrived({.record = {.call_id = call_id}}, heir.now);
+  EXPECT_EQ(heir.said(), "inherit 2, request 1 again for scp1");
+  EXPECT_TRUE(heir.ledger.is_guest(0x1001));
+  heir.end(2);
+  EXPECT_TRUE(heir.ledger.guest_ranges().empty());
+}
+
+TEST(Ledger, ResignsWithTheLastStateThatTheCoreHad) {
+  Keeper node;
+  node.answer_call();
+  node.ledger.begin_hand_over();
+  node.keep(3);
+  node.ledger.gone(call_id);
+  for (int round = 0; round < 2; ++round) {
+    EXPECT_FALSE(node.ledger.has_resigned());
+    node.ledger.tick(node.now);
+    node.store();
+  }
+  EXPECT_TRUE(node.ledger.has_resigned() && node.log.head.resigned);
+  EXPECT_EQ(node.log.entries.at(call_id).state, std::vector<std::uint8_t>{3});
+  node.ledger.abandon(true, node.now);
+  EXPECT_EQ(node.said(), "surrender, let go");
+  EXPECT_EQ(node.ledger.logged_calls(), 0U);
+}
+
+}  // namespace
+}  // namespace mehari::cluster

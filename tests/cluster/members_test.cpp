@@ -1,0 +1,70 @@
+#include "cluster/members.h"
+
+#include <gtest/gtest.h>
+
+namespace mehari::cluster {
+namespace {
+
+using Kind = Members::Way::Kind;
+
+// Node n has the run and the origin n, and the ids from n00 to n99.
+Heartbeat beat_of(std::uint32_t n, std::uint64_t live_calls = 0) {
+  return {.run = n,
+          .origin = n,
+          .node = "scp" + std::to_string(n),
+          .ids = {100 * n, 100 * n + 99},
+          .live_calls = live_calls};
+}
+
+TEST(Members, LeavesTheFirstTryToTheNodeWithFewerCalls) {
+  for (const std::uint64_t own_calls : {5, 15}) {
+    Members members(1, 1s);
+    members.hear(beat_of(3));
+    int beats = 0;
+    for (; !members.lapsed(1) && beats < 100; ++beats) {
+      members.hear(beat_of(1, own_calls));
+      members.hear(beat_of(2, 10));
+    }
+    EXPECT_EQ(members.lapsed(1), 3U);
+    EXPECT_EQ(beats, own_calls == 5 ? 10 : 15);
+  }
+}
+
+TEST(Members, TakesNobodyForDeadUnlessItHearsItself) {
+  Members members(1, 1s);
+  members.hear(beat_of(1));
+  members.hear(beat_of(3));
+  for (int beat = 0; beat < 100; ++beat) members.hear(beat_of(2));
+  EXPECT_FALSE(members.lapsed(1));
+}
+
+TEST(Members, FollowsACallFromItsNodeToItsHeir) {
+  Members members(1, 1s);
+  Stray stray{.id = 305};
+  EXPECT_EQ(members.way_for(stray).kind, Kind::here);
+  members.hear(beat_of(3));
+  EXPECT_EQ(members.way_for(stray).origin, 3U);
+  for (int beat = 0; beat < 3; ++beat) members.hear(beat_of(1));
+  EXPECT_EQ(members.way_for(stray).kind, Kind::wait);
+
+  Heartbeat heir = beat_of(2);
+  heir.guests = {beat_of(3).ids};
+  heir.settled = {3};
+  members.hear(heir);
+  EXPECT_EQ(members.way_for(stray).origin, 2U);
+  stray.tried.push_back(2);
+  EXPECT_EQ(members.way_for(stray).kind, Kind::here);
+}
+
+TEST(Members, NamesANodeWhoseIdsOverlap) {
+  Members members(1, 1s);
+  Heartbeat other = beat_of(2);
+  members.hear(other);
+  EXPECT_EQ(members.conflict(beat_of(1)), "");
+  other.ids.first = 199;
+  members.hear(other);
+  EXPECT_EQ(members.conflict(beat_of(1)), "the transaction_ids of scp2 overlap this node's");
+}
+
+}  // namespace
+}  // namespace mehari::cluster

@@ -1,0 +1,11 @@
+test(
+  'cluster',
+  executable(
+    'cluster_test',
+    'formats_test.cpp',
+    'ledger_test.cpp',
+    'members_test.cpp',
+    dependencies: [cluster, gtest],
+    override_options: test_options,
+  ),
+)

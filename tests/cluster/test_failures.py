@@ -1,0 +1,117 @@
+"""Nodes and NATS servers fail under prepaid calls."""
+
+import signal
+import time
+from collections import Counter
+
+from harness.node import wait_for
+
+
+def all_on(member, site, count, rate, talk_s):
+    """The others' links come up once the calls are answered."""
+    others = [each for each in site.members if each is not member]
+    for each in others:
+        each.ctl("links", "block", "msc1")
+    site.dial(count, rate, talk_s)
+    member.wait_for_checkpoints(count)
+    for each in others:
+        each.ctl("links", "unblock", "msc1")
+        wait_for(lambda: each.get("status")["ready"], "its link")
+
+
+def checkpointed(members):
+    return sorted(each.cluster()["checkpointed"] for each in members)
+
+
+def test_ten_thousand_calls_outlive_their_node(site, record_property):
+    doomed, *others = site.start(3, grant_s=6)
+    all_on(doomed, site, 10_000, 2000, talk_s=30)
+    # Some reports are then on their way, and some of their credit requests.
+    received = doomed.get("links")["links"][0]["received"]
+    wait_for(lambda: doomed.get("links")["links"][0]["received"] > received + 2000, "reports")
+    record_property("lag_ms", doomed.cluster()["lag_ms"])
+    doomed.kill()
+    killed_at = time.monotonic()
+    wait_for(lambda: sum(each.get("status")["calls"]["live"] for each in others) == 10_000,
+             "the takeover")
+    record_property("takeover_s", time.monotonic() - killed_at)
+    assert checkpointed(others) == [0, 10_000]
+
+    site.assert_all_agree()
+
+
+def test_calls_go_on_without_a_server_and_without_any(site):
+    first, second = site.start(2, stream_records=True)
+    site.dial(1200, 200, talk_s=6)
+    first.wait_for_checkpoints(50)
+    site.nats.kill(site.nats.leader_of(next(s for s in site.nats.streams() if "calls" in s)))
+    time.sleep(2)
+    site.nats.close()
+    assert "no checkpoint is stored" in wait_for(
+        lambda: second.alarms().get("cluster_down"), "the alarm")
+    time.sleep(2)
+    for n in range(3):
+        site.nats.start(n)
+    for each in first, second:
+        each.wait_until_joined(2)
+    wait_for(lambda: site.nats.count("mehari_records") == 1200, "the records in their stream")
+
+    site.assert_all_agree()
+    assert sum(each.node.counters()["cluster.requests_held_back"] for each in site.members) > 0
+    assert site.nats.read("mehari_records", 1).decode() in "".join(
+        path.read_text() for path in site.folder.glob("scp*/records/*.jsonl"))
+
+
+def test_a_node_that_was_paused_gives_up_what_it_lost(site):
+    paused, heir = site.start(2)
+    all_on(paused, site, 500, 500, talk_s=14)
+    paused.node.process.send_signal(signal.SIGSTOP)
+    heir.wait_for_checkpoints(500)
+    time.sleep(1)
+    paused.node.process.send_signal(signal.SIGCONT)
+    paused.wait_until_joined(2)
+
+    records = site.assert_all_agree()
+    assert {record["node"] for record in records.values()} == {heir.name}
+    assert paused.node.counters()["scf.calls_surrendered"] == 500
+
+
+def test_a_node_that_is_cut_off_from_nats_alone_charges_no_more(site):
+    lonely, heir = site.start(2)
+    all_on(lonely, site, 500, 500, talk_s=14)
+    lonely.cut_off()
+    heir.wait_for_checkpoints(500)
+    time.sleep(2)
+    lonely.reconnect()
+    wait_for(lambda: "another node has taken" in lonely.node.output, "it to learn its loss")
+
+    site.finish()
+    records, _ = site.bills()
+    assert records.keys() == site.talks.keys()
+    assert lonely.node.counters()["cluster.drop_superseded"] > 0
+
+
+def test_a_rolling_restart_under_load(site):
+    members = site.start(2)
+    site.dial(2000, 200, talk_s=5)
+    members[0].wait_for_checkpoints(50)
+    surrendered = 0
+    for member in members:
+        assert "is drained" in member.ctl("drain", "--hand-over").stdout
+        member.node.stop()
+        surrendered += member.node.counters()["scf.calls_surrendered"]
+        member.start()
+        wait_for(lambda: member.get("status")["ready"] or site.calls_are_over(), "its link")
+        member.wait_until_joined(2)
+
+    report = site.finish()
+    records, _ = site.bills()
+    # A message that crosses the closing of a link is lost, and may cost its call.
+    assert surrendered >= 50 and report["lost"] < 20, report
+    assert len(records) >= len(site.talks) - report["lost"]
+    outcomes = Counter(record["outcome"] for record in records.values())
+    assert outcomes["completed"] + outcomes["shed"] > len(site.talks) - 20, outcomes
+    for record in records.values():
+        if record["outcome"] == "completed":
+            site.assert_completed(record)
+    wait_for(lambda: site.nats.streams() == [], "the logs to go")

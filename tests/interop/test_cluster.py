@@ -1,0 +1,76 @@
+"""Two nodes are the ASPs of one server at osmo-stp, which spreads each dialogue over both."""
+
+import contextlib
+import math
+
+from harness import calls, configuration, nats
+from harness.lab import fields
+from harness.node import Node
+from harness.ocs import Ocs
+from peer import cap, tcap
+from rig.stp import Stp, switch_behind
+
+CALLS = 41  # odd, so that the STP's turns take a dialogue now to one node and now to the other
+SLICE_MS = 60_000
+
+
+def start_node(site, n, ocs):
+    folder = site.folder / f"scp{n}"
+    folder.mkdir()
+    file = configuration.write(
+        folder, [configuration.charging(ocs=True)], node={"name": f"scp{n}"},
+        port=[{"name": f"sig{path}", "device": f"af_packet:sig{path}",
+               "address": f"198.18.{path}.2/24"} for path in (0, 1)],
+        link={"sctp": "connect", "m3ua": "client", "local_port": 3000 + n, "routing_context": 10,
+              "peer": ["198.18.0.1", "198.18.1.1"]},
+        calls={"transaction_ids": [n << 28, (n + 1 << 28) - 1]},
+        management={"listen": "127.0.0.1:0"}, ocs={"address": "127.0.0.1", "port": ocs.port},
+        cluster={"servers": [f"127.0.0.1:{4222 + each}" for each in range(3)]})
+    node = Node(file, site.node_side.prefix)
+    site.callback(lambda: (node.process.kill(), node.process.wait(), print(node.output)))
+    node.wait_until_ready()
+    return node
+
+
+def test_prepaid_calls_outlive_their_node(site):
+    site.node_side.ip("link", "set", "lo", "up")
+    servers = site.keep(nats.Servers(site.node_side, site.folder, "127.0.0.1"))
+    (site.folder / "ocs.toml").write_text("[ocs]\ndefault_balance = 100000\n")
+    ocs = Ocs(site.folder, site.enter_context(contextlib.ExitStack()))
+    with site.node_side.entered():
+        ocs.start(site.folder / "ocs.toml")
+    stp = site.keep(Stp(site, 1))
+    switch = switch_behind(stp)
+    switch.wait_for(lambda: switch.asp.active, "the STP")
+    servers.streams()
+    doomed, heir = nodes = [start_node(site, n, ocs) for n in (1, 2)]
+    switch.wait_for(lambda: all("ASP active" in node.output for node in nodes), "the links")
+    assert len(servers.streams()) == 2
+
+    def report_a_slice(number):
+        for dialogue in dialogues:
+            dialogue.send(cap.charging_report(number * SLICE_MS, call_active=True))
+            assert dialogue.receive().summary == (tcap.CONTINUE, cap.APPLY_CHARGING)
+
+    dialogues = [switch.dial(configuration.CHARGING_KEY, f"9995551{n:05}") for n in range(CALLS)]
+    for dialogue in dialogues:
+        calls.assert_supervised(dialogue.receive())
+        dialogue.send(cap.answer())
+    assert {dialogue.node_id[0] >> 4 for dialogue in dialogues} == {1, 2}
+    report_a_slice(1)
+    report_a_slice(2)
+    doomed.process.kill()
+    switch.wait_for(lambda: stp.links_lost() and "took over" in heir.output, "the takeover")
+    report_a_slice(3)
+    talks = [3 * SLICE_MS + 700 * n for n in range(1, CALLS + 1)]
+    for dialogue, talk_ms in zip(dialogues, talks):
+        dialogue.send(cap.charging_report(talk_ms, call_active=False), cap.disconnect())
+        calls.assert_ended(dialogue.receive())
+
+    ocs.wait_for_closed(CALLS)
+    heir.stop(meanwhile=switch.poll)
+    assert heir.counters()["cluster.messages_passed"] > 0
+    assert sorted(fields(each, "outcome", "duration_ms") for each in heir.records()) == [
+        ("completed", talk_ms) for talk_ms in talks]
+    assert sorted(each["used"]["seconds"] for each in ocs.sessions().values()) == [
+        math.ceil(talk_ms / 1000) for talk_ms in talks]

@@ -1,0 +1,115 @@
+// An engine that takes up another's checkpoints, and passes on what is not its own.
+#include "tests/scf/fixture.h"
+
+namespace mehari::test {
+namespace {
+
+class Heir : public ScfTest, private scf::ClusterPort {
+ protected:
+  static config::Config with_ids(config::Config base) {
+    base.cluster.emplace();
+    base.calls.first_transaction_id = 0x1000'0000;
+    base.calls.last_transaction_id = 0x1fff'ffff;
+    return base;
+  }
+
+  // Of a postpaid call, 2 s after its InitialDP and just answered, with a grant of 60 s.
+  void resume_the_sample() {
+    heir.set_utc(now, scf::Utc(1'800'000'002s));
+    ASSERT_TRUE(heir.resume(bytes(sample), 0, now));
+    node = "20000001";
+  }
+  std::string tell(const std::string& hex) {
+    heir.input().on_unitdata({}, bytes(hex), now);
+    return heard();
+  }
+  std::string tell_of(const std::string& operations) {
+    return tell(continuation(msc, node, components(operations)));
+  }
+
+  // Version 1 must stay readable.
+  const std::string sample =
+      "0180d0ccaee19df1fa31b7c4ae9ec8f795fa180001ffcfacf30e010001ffcfacf30e00000d39393935353530"
+      "3230303030310c3939393535353031303030310000000014000000000000010001ffcfacf30e0180e0b184c5"
+      "2b0000010000000000028004800400000103010000000080048004000002030100000000010001000001ffcf"
+      "acf30ec0a907c0a90700000001000001000000000000000000000001000000000001000000000001ffcfacf3"
+      "0e000000000000030100000000000420000001040a0b0c0d0704000001003201000000000000000100030180"
+      "c0b2cd3b2e0202000180c0b2cd3b460402000180c0b2cd3b3e06040006";
+  config::Config own = with_ids(config);
+  tcap::IdPlan own_ids{{0x1000'0000, 0x1fff'ffff}, 1, 1, 0};
+  scf::Engine heir{{own, services, own_ids, 0, network, *this, nullptr, nullptr, nullptr, {}, this},
+                   now};
+  std::vector<std::uint32_t> passed;
+  std::string kept;
+
+ private:
+  void keep(const scf::Checkpoint& checkpoint) override { kept = to_hex(checkpoint.state); }
+  void pass(const sccp::Route& /*route*/, Bytes /*message*/, std::uint32_t id,
+            Instant /*now*/) override {
+    passed.push_back(id);
+  }
+};
+
+TEST_F(Heir, ChargesFromTheAnswerHoweverStaleTheCheckpoint) {
+  resume_the_sample();
+  now += 120s;
+  EXPECT_EQ(tell_of(report(1200, true)), "CONTINUE last(300)");
+  EXPECT_FALSE(kept.empty());
+  EXPECT_EQ(tell_of(report(1337, false) + event(o_disconnect, true)), "END continue");
+  EXPECT_EQ(record(), "completed 133700");
+  EXPECT_EQ(records[0].called.text(), "999555010001");
+}
+
+TEST_F(Heir, ProbesSoonAfterAMissedReportAndBearsTheRefusalOfASecondGrant) {
+  resume_the_sample();
+  while (!heir.tick(now += 61'100ms)) continue;
+  EXPECT_EQ(heard(), "CONTINUE activityTest");
+  EXPECT_EQ(tell_of(result(last_invoke)), "CONTINUE grant(600)");
+  EXPECT_EQ(tell_of(error(last_invoke, static_cast<int>(cap::Error::task_refused))), "");
+  EXPECT_EQ(tell_of(report(900, false) + event(o_disconnect, true)), "END continue");
+  EXPECT_EQ(record(), "completed 90000");
+}
+
+TEST_F(Heir, ChargesNoFurtherOnceTheSwitchSaysThatTheLegIsGone) {
+  resume_the_sample();
+  while (!heir.tick(now += 61'100ms)) continue;
+  heard();
+  tell_of(result(last_invoke));
+  EXPECT_EQ(tell_of(error(last_invoke, static_cast<int>(cap::Error::unknown_leg_id))), "ABORT");
+  EXPECT_LE(records.at(0).duration, 61'100ms);
+}
+
+TEST_F(Heir, RefusesWhatItHasNoRoomForOrCannotRead) {
+  resume_the_sample();
+  EXPECT_EQ(heir.resume(bytes(sample), 0, now).error(), scf::Engine::Unfit::no_room);
+  EXPECT_EQ(heir.resume(bytes(sample.substr(0, 100)), 0, now).error(),
+            scf::Engine::Unfit::unreadable);
+}
+
+TEST_F(Heir, AbortsAndRecordsACallWhoseServiceItLacks) {
+  EXPECT_TRUE(heir.resume(bytes(sample), std::nullopt, now));
+  EXPECT_EQ(heard(), "ABORT");
+  EXPECT_EQ(records.at(0).outcome, scf::Outcome::failed);
+}
+
+TEST_F(Heir, PassesOnAStrayUnlessItIsTheLastToBeAsked) {
+  const std::string stray = continuation(msc, "20000001", components(report(600, true)));
+  EXPECT_EQ(tell(stray), "");
+  heir.take_passed({}, bytes(stray), true, now, now);
+  EXPECT_EQ(heard(), "ABORT");
+  EXPECT_EQ(passed, std::vector<std::uint32_t>{0x2000'0001});
+}
+
+TEST_F(Heir, PassesOnAnSrfThatAssistsAnotherNodesCall) {
+  std::array<std::uint8_t, 5> digits;
+  Writer out(digits);
+  scf::correlation_digits(0x1000'0007).pack(out, 0);
+  const std::string assist =
+      invoke(1, 16, tlv("30", tlv("80", "000300" + to_hex(digits)) + "820100"));
+  EXPECT_EQ(tell(begin(msc, request("04000001003401") + components(assist))), "");
+  EXPECT_EQ(passed, std::vector<std::uint32_t>{0x2000'000e});
+  EXPECT_EQ(heir.live_calls(), 0U);
+}
+
+}  // namespace
+}  // namespace mehari::test
