@@ -1,5 +1,7 @@
 #include "cluster/core_port.h"
 
+#include "base/take_from.h"
+
 namespace mehari::cluster {
 namespace {
 
@@ -57,20 +59,7 @@ using SurrenderMessage = Tagged<Tag::surrender, SurrenderHead>;
 using AnswerMessage = Tagged<Tag::answer, diameter::CreditAnswer>;
 using LegacyMessage = Tagged<Tag::legacy, LegacyHead>;
 
-Tag tag_of(Bytes message) {
-  Tag tag{};
-  std::memcpy(&tag, message.data(), sizeof tag);
-  return tag;
-}
-
-// It leaves `message` at the bytes behind the struct.
-template <typename Message>
-auto take_head(Bytes& message) {
-  Message head;
-  std::memcpy(&head, message.data(), sizeof head);
-  message = message.subspan(sizeof head);
-  return head.value;
-}
+Tag tag_of(Bytes message) { return take_from<Tag>(message); }
 
 std::string_view text_of(const ServiceName& name) { return {name.data(), name.size()}; }
 
@@ -117,20 +106,20 @@ std::size_t CorePort::obey(scf::Engine& engine, Instant now) {
        ++count) {
     const Tag tag = tag_of(message);
     if (tag == Tag::answer) {
-      engine.deliver(take_head<AnswerMessage>(message), now);
+      engine.deliver(take_from<AnswerMessage>(message).value, now);
     } else if (tag == Tag::stray) {
-      const StrayHead head = take_head<StrayMessage>(message);
+      const StrayHead head = take_from<StrayMessage>(message).value;
       tried_ = head.tried;
       engine.take_passed(head.route, message, head.is_last, head.arrived_at, now);
       tried_.clear();
     } else if (tag == Tag::surrender) {
-      const SurrenderHead head = take_head<SurrenderMessage>(message);
+      const SurrenderHead head = take_from<SurrenderMessage>(message).value;
       surrendering_ = true;
       engine.surrender(head.call_id, head.reference);
       surrendering_ = false;
       say(SurrenderMessage{.value = head}, {}, 0);
     } else {
-      const LegacyHead head = take_head<LegacyMessage>(message);
+      const LegacyHead head = take_from<LegacyMessage>(message).value;
       Arrival arrival{.record = head.record};
       engine.localise(arrival.record, text_of(head.service));
       if (!message.empty()) {
@@ -185,12 +174,12 @@ bool CorePort::collect(unsigned core, Ledger& ledger, std::vector<Stray>& strays
     Bytes message = outward_.pop();
     if (message.empty()) return true;
     switch (tag_of(message)) {
-      case Tag::request: ledger.take(core, take_head<RequestMessage>(message)); break;
-      case Tag::record: ledger.take(core, take_head<RecordMessage>(message), now); break;
-      case Tag::arrival: ledger.arrived(take_head<ArrivalMessage>(message), now); break;
-      case Tag::surrender: ledger.gone(take_head<SurrenderMessage>(message).call_id); break;
+      case Tag::request: ledger.take(core, take_from<RequestMessage>(message).value); break;
+      case Tag::record: ledger.take(core, take_from<RecordMessage>(message).value, now); break;
+      case Tag::arrival: ledger.arrived(take_from<ArrivalMessage>(message).value, now); break;
+      case Tag::surrender: ledger.gone(take_from<SurrenderMessage>(message).value.call_id); break;
       case Tag::state: {
-        const StateHead head = take_head<StateMessage>(message);
+        const StateHead head = take_from<StateMessage>(message).value;
         ledger.take(
             core,
             {head.call_id, head.transaction_id, head.reference, text_of(head.service), message},
@@ -198,7 +187,7 @@ bool CorePort::collect(unsigned core, Ledger& ledger, std::vector<Stray>& strays
         break;
       }
       default: {
-        const StrayHead head = take_head<StrayMessage>(message);
+        const StrayHead head = take_from<StrayMessage>(message).value;
         strays.push_back(
             {head.route, head.id, head.arrived_at, head.tried, {message.begin(), message.end()}});
       }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/take_from.h"
 #include "ops/refusal.h"
 
 namespace mehari::ops {
@@ -13,14 +14,6 @@ struct ItemHead {
   Slot slot;
   Item item;
 };
-
-template <typename T>
-T take_from(Bytes& bytes) {
-  T value;
-  std::memcpy(&value, bytes.data(), sizeof value);
-  bytes = bytes.subspan(sizeof value);
-  return value;
-}
 
 }  // namespace
 
