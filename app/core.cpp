@@ -81,7 +81,11 @@ std::size_t CallRole::poll(Instant now) {
       if (!answer) break;
       engine.deliver(*answer, now);
     }
-    if ((cluster == nullptr || !cluster->holds_timers(now)) && !engine.tick(now)) ++work;
+    if (cluster != nullptr && cluster->holds_timers(now)) {
+      engine.settle();
+    } else if (!engine.tick(now)) {
+      ++work;
+    }
   }
   for (Hop* hop : to_io) hop->flush();
   return work;
@@ -168,6 +172,12 @@ bool Core::close_links(Instant now, Stopping& stopping) {
   }
   // Until then, another core's packets may still arrive on this one's queues.
   return stopping.closing == 0;
+}
+
+std::uint64_t live_calls_on(std::span<Core* const> cores) {
+  std::uint64_t sum = 0;
+  for (const Core* core : cores) sum += core->vitals.live_calls.get();
+  return sum;
 }
 
 }  // namespace mehari::app

@@ -99,4 +99,7 @@ class Core {
   bool congested_ = false;
 };
 
+// From any thread.
+std::uint64_t live_calls_on(std::span<Core* const> cores);
+
 }  // namespace mehari::app

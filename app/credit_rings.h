@@ -5,6 +5,7 @@
 #include <deque>
 #include <utility>
 
+#include "base/take_from.h"
 #include "dataplane/channel.h"
 #include "diameter/credit.h"
 
@@ -28,13 +29,17 @@ class CreditRings final : public diameter::CreditPort {
   }
   template <typename Take>
   std::size_t take_answers(std::size_t limit, const Take& take) {
-    return drain<diameter::CreditAnswer>(answers_, limit, take);
+    return drain(answers_, limit,
+                 [&](Bytes bytes) { take(take_from<diameter::CreditAnswer>(bytes)); });
   }
 
   // The Diameter thread's side.
   template <typename Take>
   std::size_t take_requests(std::size_t limit, const Take& take) {
-    return drain<diameter::CreditRequest>(requests_, limit, take);
+    return drain(requests_, limit, [&](Bytes bytes) {
+      const auto request = take_from<diameter::CreditRequest>(bytes);
+      take(request, std::string_view(reinterpret_cast<const char*>(bytes.data()), bytes.size()));
+    });
   }
   void refuse_requests(bool refusing) {
     if (refusing != refusing_.load(std::memory_order_relaxed)) refusing_ = refusing;
@@ -55,19 +60,12 @@ class CreditRings final : public diameter::CreditPort {
   static constexpr std::size_t request_room = 8 << 20;  // bytes
   static constexpr std::size_t max_held = 1'000'000;    // before an OCS's own requests are dropped
 
-  template <typename T, typename Take>
+  template <typename Take>
   static std::size_t drain(dataplane::Channel& channel, std::size_t limit, const Take& take) {
     for (std::size_t count = 0; count < limit; ++count) {
       const Bytes bytes = channel.pop();
       if (bytes.empty()) return count;
-      T value;
-      std::memcpy(&value, bytes.data(), sizeof value);
-      if constexpr (std::is_same_v<T, diameter::CreditRequest>) {
-        const Bytes host = bytes.subspan(sizeof value);
-        take(value, std::string_view(reinterpret_cast<const char*>(host.data()), host.size()));
-      } else {
-        take(value);
-      }
+      take(bytes);
     }
     return limit;
   }

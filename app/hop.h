@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/counters.h"
+#include "base/take_from.h"
 #include "dataplane/channel.h"
 #include "sccp/unitdata.h"
 
@@ -58,9 +59,8 @@ class Hop final : public sccp::Network {
   std::size_t receive(const Take& take) {
     std::size_t count = 0;
     for (Bytes message; count < burst && !(message = channel_.pop()).empty(); ++count) {
-      Envelope envelope;
-      std::memcpy(&envelope, message.data(), sizeof envelope);
-      take(envelope, message.subspan(sizeof envelope));
+      const auto envelope = take_from<Envelope>(message);
+      take(envelope, message);
     }
     return count;
   }

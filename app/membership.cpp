@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/call_id.h"
+
 namespace mehari::app {
 
 void Membership::start() {
@@ -27,9 +29,8 @@ void Membership::report(ops::Snapshot& snapshot) const {
 bool Membership::offer(unsigned core, const diameter::CreditRequest& request,
                        std::string_view session_host) {
   if (parts_.credit) return parts_.credit->rings(core).offer(request, session_host);
-  spdlog::error(
-      "cluster: a request of another node's call {};{} is dropped: this one has no [[ocs]]",
-      request.session.call_id >> 32, request.session.call_id & UINT32_MAX);
+  spdlog::error("cluster: a request of another node's call {} is dropped: this one has no [[ocs]]",
+                call_id_text(request.session.call_id));
   cluster_.settle(name_of(request.session), request.number, false);
   return true;
 }
@@ -42,12 +43,6 @@ void Membership::flush_requests() {
 Instant Membership::caught_up_at() const {
   return std::min(parts_.records.caught_up_at(),
                   parts_.credit ? parts_.credit->caught_up_at() : never);
-}
-
-std::uint64_t Membership::live_calls() const {
-  std::uint64_t sum = 0;
-  for (const Core* core : parts_.call_cores) sum += core->vitals.live_calls.get();
-  return sum;
 }
 
 }  // namespace mehari::app

@@ -40,7 +40,7 @@ class Membership final : private cluster::Outlets {
   scf::RecordSink& records(unsigned core) override { return parts_.records.sink(core); }
   Instant stored_at() const override { return parts_.records.stored_at(); }
   Instant caught_up_at() const override;
-  std::uint64_t live_calls() const override;
+  std::uint64_t live_calls() const override { return live_calls_on(parts_.call_cores); }
 
   const config::Config& config_;
   Parts parts_;

@@ -80,11 +80,7 @@ bool Operator::any_stalled() const {
   return std::ranges::any_of(pulses_, [](const Pulse& pulse) { return pulse.stalled.load(); });
 }
 
-std::uint64_t Operator::live_calls() {
-  std::uint64_t sum = 0;
-  for (const Core* core : node_.call_cores()) sum += core->vitals.live_calls.get();
-  return sum;
-}
+std::uint64_t Operator::live_calls() { return live_calls_on(node_.call_cores()); }
 
 Operator::Turn Operator::take_turn() {
   if (any_stalled()) throw Refusal(Refusal::Kind::unavailable, "a core is stalled");

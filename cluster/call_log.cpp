@@ -60,7 +60,7 @@ LogWriter::Fate LogWriter::append(Bytes batch) {
       made_ = false;
     }
   }
-  if (!made_) nats_.make_stream(name_);
+  if (!made_) nats_.make_stream(name_, Nats::Replicas::a_majority_will_do);
   made_ = in_doubt_ = true;
   const std::uint64_t sequence = nats_.append(name_, batch_subject, batch);
   in_doubt_ = false;

@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <spdlog/spdlog.h>
 
-#include <random>
+#include "base/random_id.h"
 
 namespace mehari::cluster {
 namespace {
@@ -14,14 +14,10 @@ constexpr Duration relay_interval = 2ms;
 
 }  // namespace
 
-std::uint64_t random_id() {
-  std::random_device source;
-  return std::uniform_int_distribution<std::uint64_t>(1)(source);
-}
-
 Cluster::Cluster(const config::Config& config, const tcap::IdPlan& ids, Outlets& outlets)
     : config_(config),
       ids_(ids),
+      references_(ids, config),
       outlets_(outlets),
       range_{config.calls.first_transaction_id, config.calls.last_transaction_id},
       origin_(random_id()),
@@ -101,6 +97,8 @@ void Cluster::set_draining(bool draining, bool handing_over) {
   const Lock lock(mutex_);
   draining_ = draining;
   handing_over_ = handing_over;
+  log_bell_.ring();
+  beat_due_ = true;
 }
 
 std::string Cluster::hand_over_fault() const {
@@ -156,6 +154,7 @@ bool Cluster::relay() {
     const std::scoped_lock lock(settled_mutex_);
     settled.swap(settled_);
   }
+  const bool has_posts = nats_.has_posts();
   const Lock lock(mutex_);
   const Instant now = Clock::now();
   for (const Settlement& each : settled)
@@ -176,6 +175,8 @@ bool Cluster::relay() {
   live_calls_ = outlets_.live_calls();
   is_idle_ = all && delivered && !ledger_.holds_any();
   ++relay_turns_;
+  if (next_batch_at() < log_wakes_at_) log_bell_.ring();
+  if (has_posts || beat_due_ || !parked_.empty()) post_bell_.ring();
   return all;
 }
 

@@ -1,9 +1,10 @@
 // A node's part in a cluster: docs/cluster.md. It has four threads, so that no wait for NATS holds
-// up anything else.
+// up anything else. Only the relay polls, and it wakes the others when they have work.
 #pragma once
 
 #include <thread>
 
+#include "base/bell.h"
 #include "cluster/call_log.h"
 #include "cluster/core_port.h"
 #include "cluster/members.h"
@@ -82,6 +83,7 @@ class Cluster final : private Ledger::Output {
   void follow_outlets(bool delivered, Instant collected_at);
 
   // cluster_custody.cpp: writing the node's log, and claiming others.
+  Instant next_batch_at() const;
   void write_logs(const std::stop_token& stop);
   void write_log(const std::stop_token& stop, Run run);
   std::optional<LogWriter::Fate> store(const std::stop_token& stop, LogWriter& log, Bytes batch);
@@ -96,10 +98,12 @@ class Cluster final : private Ledger::Output {
   void take_post(const Nats::Message& post, Instant now);
   void park(Stray stray, Instant now);
   std::map<std::uint64_t, std::vector<std::uint8_t>> route_strays(Instant now);
+  Members::Way way_for(const Stray& stray, bool connected) const;
   unsigned core_for(const Stray& stray) const;
 
   const config::Config& config_;
   const tcap::IdPlan& ids_;
+  scf::References references_;
   Outlets& outlets_;
   IdRange range_;
   std::uint64_t origin_;
@@ -107,6 +111,8 @@ class Cluster final : private Ledger::Output {
   std::deque<CorePort> ports_;
   std::atomic<bool> listed_ = false;  // it knows of every log that an earlier run has left
   std::atomic<Instant> caught_up_at_ = Instant{};
+  Bell log_bell_;
+  Bell post_bell_;
 
   std::mutex settled_mutex_;
   std::vector<Settlement> settled_;
@@ -121,6 +127,8 @@ class Cluster final : private Ledger::Output {
   std::vector<Heartbeat> farewells_;
   std::deque<std::pair<Instant, Run>> settled_runs_;
   std::optional<Run> resigned_;  // the last log that it gave up
+  Instant sealed_at_;
+  Instant log_wakes_at_;  // while it sleeps
   std::string log_fault_ = "the log has not been made yet";
   bool log_tried_ = false;
   bool draining_ = false;
@@ -140,7 +148,5 @@ class Cluster final : private Ledger::Output {
   std::jthread log_thread_;
   std::jthread watch_thread_;
 };
-
-std::uint64_t random_id();
 
 }  // namespace mehari::cluster

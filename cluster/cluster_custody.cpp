@@ -1,26 +1,39 @@
 // Writing the node's own log, and claiming those of others.
 #include <spdlog/spdlog.h>
 
+#include "base/random_id.h"
 #include "cluster/cluster.h"
-#include "cluster/pause.h"
 
 namespace mehari::cluster {
 namespace {
 
 using Fate = LogWriter::Fate;
 
-constexpr Duration batch_interval = 4ms;
+constexpr Duration urgent_interval = 4ms;
+constexpr Duration batch_interval = 20ms;
 // An empty batch shows that the log is still this node's.
 constexpr Duration idle_interval = 250ms;
 constexpr Duration custody_retry = 100ms;
-constexpr Duration watch_interval = 20ms;
+constexpr Duration watch_interval = 50ms;
 constexpr Duration listing_interval = 10s;
 
 // An heir reads the log a message at a time, and each costs it about as much as so many bytes.
 constexpr std::size_t message_cost = 16 << 10;
-constexpr std::size_t least_log_cost = 2 << 20;
+constexpr std::size_t least_log_cost = 1 << 20;
+
+// A stored batch. A purge must leave one as the log's first message, since only a later batch
+// makes a reader pass over the late copy of an earlier one.
+struct Mark {
+  std::uint64_t batch = 0;
+  std::uint64_t sequence = 0;
+};
 
 }  // namespace
+
+Instant Cluster::next_batch_at() const {
+  if (ledger_.is_urgent()) return sealed_at_ + urgent_interval;
+  return sealed_at_ + (ledger_.has_news() ? batch_interval : idle_interval);
+}
 
 void Cluster::write_logs(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
@@ -34,11 +47,15 @@ void Cluster::write_logs(const std::stop_token& stop) {
 // Until the log is given up or lost.
 void Cluster::write_log(const std::stop_token& stop, Run run) {
   LogWriter log(nats_, run);
-  std::size_t cost = 0;
+  // The log has two halves. When the later is full, the earlier goes: few of its calls are still
+  // live and unchanged.
+  std::optional<Mark> middle;
+  std::size_t cost = 0;  // of the later half
   std::optional<std::uint64_t> rewritten_from;
-  for (Instant idle_at; !stop.stop_requested();) {
+  while (!stop.stop_requested()) {
     const Instant began = Clock::now();
     Lock lock(mutex_);
+    log_wakes_at_ = {};
     if (ledger_.has_resigned()) {
       counters_.add(Counter::hand_overs);
       spdlog::info("cluster: handing {} calls over", ledger_.logged_calls());
@@ -49,16 +66,13 @@ void Cluster::write_log(const std::stop_token& stop, Run run) {
         ledger_.logged_calls() != 0 && log_fault_.empty() && members_.has_heir()) {
       ledger_.begin_hand_over();
     }
-    if (!rewritten_from && cost > least_log_cost + 2 * ledger_.live_bytes()) {
-      ledger_.rewrite();
-      rewritten_from = log.sequence() + 1;
-      cost = 0;
-    }
-    if (!ledger_.has_news() && began < idle_at && !rewritten_from) {
+    if (const Instant due = next_batch_at(); began < due) {
+      log_wakes_at_ = due;
       lock.unlock();
-      std::this_thread::sleep_for(batch_interval / 2);
+      log_bell_.wait_until(stop, due);
       continue;
     }
+    sealed_at_ = began;
     const Bytes batch = ledger_.seal(Moment::now());
     const bool rewritten = rewritten_from && !ledger_.is_rewriting();
     lock.unlock();
@@ -79,22 +93,30 @@ void Cluster::write_log(const std::stop_token& stop, Run run) {
     lags_[0] = std::max(lags_[0], ledger_.confirm(now));
     for (CorePort& port : ports_) port.note_custody(began);
     cost += batch.size() + message_cost;
-    idle_at = now + idle_interval;
     if (fate == Fate::stored_alone) {
       spdlog::warn("cluster: NATS has lost the node's log, which is being written anew");
       ledger_.rewrite();
       rewritten_from.reset();
+      middle.reset();
     }
-    const bool is_full = batch.size() >= Nats::max_message / 2;
-    lock.unlock();
-    if (rewritten && rewritten_from) {
-      try {
-        log.purge_before(*std::exchange(rewritten_from, std::nullopt));
-      } catch (const NatsFault&) {
-        // The next rewriting makes up for it.
+    const auto spent_before =
+        rewritten ? std::exchange(rewritten_from, std::nullopt) : std::nullopt;
+    if (!ledger_.is_rewriting() && !rewritten_from &&
+        cost > least_log_cost + 2 * ledger_.live_bytes()) {
+      if (middle) {
+        ledger_.rewrite(middle->batch);
+        rewritten_from = middle->sequence;
       }
+      middle = {ledger_.batches(), log.sequence()};
+      cost = 0;
     }
-    if (!is_full) std::this_thread::sleep_until(began + batch_interval);
+    if (batch.size() >= Nats::max_message / 2) sealed_at_ = {};
+    lock.unlock();
+    try {
+      if (spent_before) log.purge_before(*spent_before);
+    } catch (const NatsFault&) {
+      // The next purge makes up for it.
+    }
   }
 }
 
@@ -132,6 +154,10 @@ void Cluster::watch(const std::stop_token& stop) {
         look_for_logs();
         list_at = Clock::now() + listing_interval;
         listed_ = true;
+        Lock lock(mutex_);
+        const Run own = run_;
+        lock.unlock();
+        nats_.restore_replicas(log_name(own));
       }
       Lock lock(mutex_);
       const Run own = run_;

@@ -6,12 +6,16 @@
 namespace mehari::cluster {
 namespace {
 
-constexpr Duration post_interval = 2ms;
-constexpr Duration connect_retry = 100ms;
 constexpr Duration settled_news_life = 5s;
 constexpr Duration parking_time = 5s;  // beyond the lease
 constexpr std::size_t max_parked = 100'000;
 constexpr std::size_t post_burst = 1024;
+
+// A repeat of the message then goes the same way.
+std::size_t lot_of(const Stray& stray) {
+  return std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(stray.message.data()), stray.message.size()});
+}
 
 }  // namespace
 
@@ -29,10 +33,11 @@ Heartbeat Cluster::heartbeat() const {
 
 void Cluster::exchange_posts(const std::stop_token& stop) {
   Instant beat_at;
-  for (bool connected = true; !stop.stop_requested();
-       std::this_thread::sleep_for(connected ? post_interval : connect_retry)) {
-    nats_.connect();
-    connected = nats_.fault().empty();
+  Instant connect_at;
+  do {
+    if (Clock::now() >= connect_at) nats_.connect();
+    if (Clock::now() >= connect_at && !nats_.fault().empty())
+      connect_at = Clock::now() + Members::beat_interval / 2;
     std::vector<Nats::Message> posts;
     for (std::optional<Nats::Message> post;
          posts.size() < post_burst && (post = nats_.next_post());)
@@ -57,7 +62,7 @@ void Cluster::exchange_posts(const std::stop_token& stop) {
 
     for (const Heartbeat& beat : beats) nats_.post("heartbeat", encode(beat));
     for (const auto& [origin, parcel] : parcels) nats_.post(fmt::format("{:016x}", origin), parcel);
-  }
+  } while (post_bell_.wait_until(stop, beat_at));
 }
 
 void Cluster::take_post(const Nats::Message& post, Instant now) {
@@ -83,13 +88,10 @@ std::map<std::uint64_t, std::vector<std::uint8_t>> Cluster::route_strays(Instant
   const bool connected = nats_.fault().empty();
   std::erase_if(parked_, [&](Parked& parked) {
     Stray& stray = parked.stray;
-    Members::Way way = ledger_.is_guest(stray.id) ? Members::Way{} : members_.way_for(stray);
-    if (way.kind == here &&
-        (!listed_ || ledger_.is_handing_over() || ledger_.awaits_room(stray.id)))
-      way.kind = wait;
+    const Members::Way way = way_for(stray, connected);
     // A core that does not have the dialogue says so, and the search goes on from there.
     const bool untried = std::ranges::count(stray.tried, origin_) == 0 && !stray.tried.full();
-    if (way.kind == here || (untried && range_.has(stray.id))) {
+    if (way.kind == here || (untried && stray.id && range_.has(*stray.id))) {
       const bool is_last = way.kind == here;
       if (!ports_[core_for(stray)].order(stray, is_last)) counters_.add(Counter::drop_unpassed);
       return true;
@@ -110,10 +112,24 @@ std::map<std::uint64_t, std::vector<std::uint8_t>> Cluster::route_strays(Instant
   return parcels;
 }
 
+Members::Way Cluster::way_for(const Stray& stray, bool connected) const {
+  if (!stray.id) {
+    const bool is_ours = std::ranges::count(stray.tried, origin_) != 0;
+    return is_ours && connected && log_fault_.empty() ? members_.way_for_new_call(lot_of(stray))
+                                                      : Members::Way{};
+  }
+  const std::uint32_t id = *stray.id;
+  const Members::Way way =
+      ledger_.is_guest(id) ? Members::Way{} : members_.way_for(id, stray.tried);
+  const bool unsure = !listed_ || ledger_.is_handing_over() || ledger_.awaits_room(id);
+  return way.kind == Members::Way::Kind::here && unsure ? Members::Way{Members::Way::Kind::wait}
+                                                        : way;
+}
+
 // A dialogue that opens with a call's reference goes by the id that is twice that.
 unsigned Cluster::core_for(const Stray& stray) const {
-  return ids_.core_for(stray.message)
-      .value_or(scf::References(ids_, config_).locate(stray.id / 2).core);
+  if (!stray.id) return (lot_of(stray) >> 32) % ports_.size();
+  return ids_.core_for(stray.message).value_or(references_.locate(*stray.id / 2).core);
 }
 
 }  // namespace mehari::cluster

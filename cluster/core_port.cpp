@@ -33,11 +33,12 @@ struct StateHead {
   std::uint64_t call_id;
   std::uint32_t transaction_id;
   std::uint32_t reference;
+  std::optional<std::uint32_t> answered;
   ServiceName service;
 };
 struct StrayHead {
   sccp::Route route;
-  std::uint32_t id;
+  std::optional<std::uint32_t> id;
   Instant arrived_at;
   Stray::Tried tried;
   bool is_last;
@@ -84,12 +85,14 @@ bool CorePort::offer(const scf::Record& record) {
 
 // Any other checkpoint may be left out: reports count from the answer.
 void CorePort::keep(const scf::Checkpoint& checkpoint) {
-  StateMessage head{.value = {checkpoint.call_id, checkpoint.transaction_id, checkpoint.reference}};
+  StateMessage head{.value = {checkpoint.call_id, checkpoint.transaction_id, checkpoint.reference,
+                              checkpoint.answered}};
   head.value.service.assign(checkpoint.service);
   say(head, checkpoint.state, std::exchange(owes_state_, false) ? 0 : reserve);
 }
 
-void CorePort::pass(const sccp::Route& route, Bytes message, std::uint32_t id, Instant now) {
+void CorePort::pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
+                    Instant now) {
   if (!say(StrayMessage{.value = {route, id, now, tried_}}, message, room / 2))
     dropped_.fetch_add(1, std::memory_order_relaxed);
 }
@@ -180,10 +183,10 @@ bool CorePort::collect(unsigned core, Ledger& ledger, std::vector<Stray>& strays
       case Tag::surrender: ledger.gone(take_from<SurrenderMessage>(message).value.call_id); break;
       case Tag::state: {
         const StateHead head = take_from<StateMessage>(message).value;
-        ledger.take(
-            core,
-            {head.call_id, head.transaction_id, head.reference, text_of(head.service), message},
-            now);
+        ledger.take(core,
+                    {head.call_id, head.transaction_id, head.reference, text_of(head.service),
+                     message, head.answered},
+                    now);
         break;
       }
       default: {

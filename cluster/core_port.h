@@ -24,7 +24,8 @@ class CorePort final : public scf::ClusterPort,
   bool offer(const scf::Record& record) override;
   void note_start(const scf::Record& record) override { records_.note_start(record); }
   void keep(const scf::Checkpoint& checkpoint) override;
-  void pass(const sccp::Route& route, Bytes message, std::uint32_t id, Instant now) override;
+  void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
+            Instant now) override;
   // Carries out a burst of the cluster's orders, and returns its size.
   std::size_t obey(scf::Engine& engine, Instant now);
   // After a pause its calls may be another node's, so their overdue timers wait a moment for news.

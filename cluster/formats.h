@@ -89,9 +89,9 @@ struct Stray {
   using Tried = FixedVector<std::uint64_t, 8>;
 
   sccp::Route route;
-  std::uint32_t id = 0;
-  Instant arrived_at;  // at its first node
-  Tried tried;         // the origins of nodes that do not have it
+  std::optional<std::uint32_t> id;  // none for a new call, which goes to one node only
+  Instant arrived_at;               // at its first node
+  Tried tried;                      // the origins of nodes that do not have it
   std::vector<std::uint8_t> message;
 };
 

@@ -26,6 +26,7 @@ void Ledger::take(unsigned core, const CreditRequest& request) {
   if (call.steps.size() >= max_unanswered && call.steps.front() >= Step::released)
     call.drop_request(0);
   call.owes_state = true;
+  if (call.heard >= request.number) call.heard.reset();  // it begins another session
   const bool waits = call.custody != Custody::local;
   call.entry.requests.push_back(request);
   call.steps.push_back(waits ? Step::staged : Step::released);
@@ -44,6 +45,10 @@ void Ledger::take(unsigned core, const scf::Checkpoint& checkpoint, Instant now)
     call.reference = checkpoint.reference;
   }
   entry.state.assign(checkpoint.state.begin(), checkpoint.state.end());
+  if (checkpoint.answered) {
+    call.heard = checkpoint.answered;
+    call.drop_settled([&](std::uint32_t number) { return number == call.heard; });
+  }
   if (!call.steps.empty() && call.steps.back() == Step::staged) {
     const CreditRequest& last = entry.requests.back();
     waiters_.push_back({now + hold_limit, last.session, last.number});
@@ -61,14 +66,13 @@ void Ledger::take(unsigned core, const scf::Record& record, Instant now) {
   call->entry.state = {};
   call->entry.record = record;
   call->record_step = Step::noted;
+  call->drop_settled([](std::uint32_t /*number*/) { return true; });
   commit(record.call_id, *call, now);
 }
 
-// The call's state now agrees with all that it has asked and heard.
+// The call's state now agrees with all that it has asked.
 void Ledger::commit(std::uint64_t call_id, Call& call, Instant now) {
-  for (std::size_t i = call.steps.size(); i-- != 0;) {
-    if (call.steps[i] == Step::settled) call.drop_request(i);
-  }
+  if (!call.steps.empty() && call.steps.back() == Step::staged) urgent_ = true;
   call.owes_state = false;
   std::ranges::replace(call.steps, Step::staged, Step::noted);
   recount(call);
@@ -94,7 +98,7 @@ void Ledger::settle(diameter::SessionName session, std::uint32_t number, bool aw
       continue;
     }
     // Until its call has heard the answer, another node would have to ask again.
-    if (awaited && is_live && requests[i].number == number) {
+    if (awaited && is_live && requests[i].number == number && call->heard != number) {
       call->steps[i] = Step::settled;
       continue;
     }
@@ -112,15 +116,14 @@ void Ledger::note_stored(Instant before, Instant now) {
     Call* call = find(call_id);
     if (call == nullptr) continue;
     call->entry.record.reset();
-    touch(call_id, *call, now);
+    if (!call->entry.requests.empty()) touch(call_id, *call, now);
     close_if_done(call_id, *call, now);
   }
 }
 
 void Ledger::close_if_done(std::uint64_t call_id, Call& call, Instant now) {
   if (call.entry.record || !call.entry.requests.empty()) return;
-  touch(call_id, call, now);
-  done_.insert(call_id);
+  struck_.push_back({now, call_id});
   erase(call_id);
 }
 
@@ -161,11 +164,8 @@ void Ledger::tick(Instant now) {
                                 .held_back = true});
   }
   // While NATS is down, calls come and go that no batch will ever have.
-  if (dirty_.size() > 2 * (calls_.size() + done_.size()) + 1000) {
-    std::erase_if(dirty_, [this](const Timed& each) {
-      return !calls_.contains(each.call_id) && !done_.contains(each.call_id);
-    });
-  }
+  if (dirty_.size() > 2 * calls_.size() + 1000)
+    std::erase_if(dirty_, [this](const Timed& each) { return !calls_.contains(each.call_id); });
   for (; !homeless_.empty() && homeless_.front().at <= now; homeless_.pop_front()) {
     if (Call* call = find(homeless_.front().call_id); call != nullptr && !handing_over_) {
       call->presence = Presence::ordered;
@@ -181,10 +181,14 @@ Bytes Ledger::seal(Moment moment) {
   head_changed_ = estate_read_ && !estates_.empty();
   sealed_estates_ = estates_;
   is_sealed_ = true;
-  sealed_since_ = dirty_.empty() ? never : dirty_.front().at;
+  sealed_since_ = oldest_news();
   buffer_.resize(Nats::max_message);
   BatchWriter batch(buffer_, {++batches_, resigned_, estates_}, moment);
-  while (!dirty_.empty() && add_to(batch, dirty_.front().call_id)) dirty_.pop_front();
+  // These come first, since a call that is done here may be inherited again.
+  while (!struck_.empty() && batch.add(struck_.front().call_id, nullptr)) struck_.pop_front();
+  while (struck_.empty() && !dirty_.empty() && add_to(batch, dirty_.front().call_id))
+    dirty_.pop_front();
+  urgent_ = oldest_news() != never;
   // Those who wait for a batch should not wait long behind the rewriting.
   while (!rewriting_.empty() && batch.bytes().size() < Nats::max_message / 2 &&
          add_to(batch, rewriting_.back())) {
@@ -196,11 +200,7 @@ Bytes Ledger::seal(Moment moment) {
 // False if the batch is full.
 bool Ledger::add_to(BatchWriter& batch, std::uint64_t call_id) {
   Call* call = find(call_id);
-  if (call == nullptr) {
-    if (done_.contains(call_id) && !batch.add(call_id, nullptr)) return false;
-    done_.erase(call_id);
-    return true;
-  }
+  if (call == nullptr) return true;
   if (call->custody == Custody::lost ||
       (call->custody == Custody::local && (handing_over_ || call->owes_state))) {
     call->dirty = false;
@@ -219,6 +219,7 @@ bool Ledger::add_to(BatchWriter& batch, std::uint64_t call_id) {
 
   const std::size_t size = batch.bytes().size() - before;
   live_bytes_ += size - std::exchange(call->size, size);
+  call->batch = batches_;
   call->dirty = false;
   if (call->custody == Custody::local) {
     call->custody = Custody::offered;
@@ -265,16 +266,20 @@ void Ledger::release(std::uint64_t call_id, Call& call, Step from, Instant now) 
   recount(call);
 }
 
-void Ledger::rewrite() {
+void Ledger::rewrite(std::uint64_t since_batch) {
   rewriting_.clear();
   for (const auto& [call_id, call] : calls_) {
-    if (call.custody == Custody::offered || call.custody == Custody::logged)
+    if (call.batch < since_batch &&
+        (call.custody == Custody::offered || call.custody == Custody::logged))
       rewriting_.push_back(call_id);
   }
 }
 
-Instant Ledger::waiting_since() const {
-  return std::min(sealed_since_, dirty_.empty() ? never : dirty_.front().at);
+Instant Ledger::oldest_news() const {
+  return std::min(dirty_.empty() ? never : dirty_.front().at,
+                  struck_.empty() ? never : struck_.front().at);
 }
+
+Instant Ledger::waiting_since() const { return std::min(sealed_since_, oldest_news()); }
 
 }  // namespace mehari::cluster

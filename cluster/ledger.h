@@ -57,12 +57,19 @@ class Ledger {
   void tick(Instant now);
 
   // One batch is under way at a time. It is valid until it is confirmed or abandoned.
-  bool has_news() const { return !dirty_.empty() || !rewriting_.empty() || head_changed_; }
+  bool has_news() const {
+    return !dirty_.empty() || !struck_.empty() || !rewriting_.empty() || head_changed_;
+  }
+  // A call or another node is waiting for the next batch.
+  bool is_urgent() const { return urgent_ || head_changed_ || (handing_over_ && has_news()); }
   Bytes seal(Moment moment);
   // Gives how long its oldest change has waited.
   Duration confirm(Instant now);
-  // The next batches repeat every call, after which those before them are not needed.
-  void rewrite();
+  // The number of the last one that was sealed.
+  std::uint64_t batches() const { return batches_; }
+  // The next batches repeat each call that none has had since that one. Those before it are then
+  // not needed.
+  void rewrite(std::uint64_t since_batch = UINT64_MAX);
   bool is_rewriting() const { return !rewriting_.empty(); }
   std::size_t live_bytes() const { return live_bytes_; }
 
@@ -114,6 +121,12 @@ class Ledger {
   };
   enum class Presence : std::uint8_t { here, arriving, ordered, leaving, gone };
   struct Call {
+    template <typename Test>
+    void drop_settled(const Test& test) {
+      for (std::size_t i = steps.size(); i-- != 0;) {
+        if (steps[i] == Step::settled && test(entry.requests[i].number)) drop_request(i);
+      }
+    }
     void drop_request(std::size_t place) {
       entry.requests.erase(entry.requests.begin() + static_cast<std::ptrdiff_t>(place));
       steps.erase(steps.begin() + static_cast<std::ptrdiff_t>(place));
@@ -129,9 +142,11 @@ class Ledger {
     bool counted = false;     // in `logged_`
     bool holds = false;       // so it is counted in `held_`
     bool is_guest = false;
+    std::optional<std::uint32_t> heard;  // the last answer that its state knows of
     unsigned core = 0;
     std::uint32_t reference = 0;
-    std::size_t size = 0;  // in the last batch that had it
+    std::uint64_t batch = 0;  // the last that had it
+    std::size_t size = 0;     // in that
   };
   struct Timed {
     Instant at;
@@ -146,6 +161,7 @@ class Ledger {
   Call* find(std::uint64_t call_id);
   void touch(std::uint64_t call_id, Call& call, Instant now);
   void commit(std::uint64_t call_id, Call& call, Instant now);
+  Instant oldest_news() const;
   bool add_to(BatchWriter& batch, std::uint64_t call_id);
   void release(std::uint64_t call_id, Call& call, Step from, Instant now);
   void close_if_done(std::uint64_t call_id, Call& call, Instant now);
@@ -165,8 +181,8 @@ class Ledger {
   Counters& counters_;
 
   std::unordered_map<std::uint64_t, Call> calls_;
-  std::deque<Timed> dirty_;                 // with those of calls that are done
-  std::unordered_set<std::uint64_t> done_;  // the log still has these
+  std::deque<Timed> dirty_;   // some of these may be gone
+  std::deque<Timed> struck_;  // they are done, and the log still has them
   std::vector<std::uint64_t> rewriting_;
   std::deque<Timed> storing_;
   std::deque<Waiter> waiters_;
@@ -180,6 +196,7 @@ class Ledger {
   bool is_sealed_ = false;
   std::uint64_t batches_ = 0;
   bool head_changed_ = false;
+  bool urgent_ = false;
 
   std::vector<Estate> estates_;
   std::vector<Estate> sealed_estates_;

@@ -1,16 +1,13 @@
 // Calls that come from another node's log, and calls that go to another node.
 #include <spdlog/spdlog.h>
 
+#include "base/call_id.h"
 #include "cluster/ledger.h"
 
 namespace mehari::cluster {
 namespace {
 
 constexpr Duration room_retry = 500ms;
-
-std::string call_name(std::uint64_t call_id) {
-  return fmt::format("{};{}", call_id >> 32, call_id & UINT32_MAX);
-}
 
 }  // namespace
 
@@ -67,7 +64,7 @@ void Ledger::arrived(const Arrival& arrival, Instant now) {
   homeless_ids_.erase(call->entry.transaction_id);
   if (arrival.kind == Arrival::Kind::unreadable) {
     counters_.add(Counter::drop_unreadable);
-    spdlog::error("cluster: the checkpoint of call {} cannot be read", call_name(call_id));
+    spdlog::error("cluster: the checkpoint of call {} cannot be read", call_id_text(call_id));
     call->entry.state.clear();
     recount(*call);
   }
@@ -122,7 +119,7 @@ void Ledger::gone(std::uint64_t call_id) {
 
 // This node stays to deliver what it has released, so the next need not repeat that.
 void Ledger::advance_hand_over(Instant now) {
-  if (resigned_ || leaving_ != 0 || is_sealed_ || !dirty_.empty()) return;
+  if (resigned_ || leaving_ != 0 || is_sealed_ || oldest_news() != never) return;
   std::vector<std::uint64_t> ended;
   for (const auto& [call_id, call] : calls_) {
     if (call.custody != Custody::logged) continue;
@@ -130,8 +127,7 @@ void Ledger::advance_hand_over(Instant now) {
     if (call.presence == Presence::here && call.entry.state.empty()) ended.push_back(call_id);
   }
   for (const std::uint64_t call_id : ended) {
-    dirty_.push_back({now, call_id});
-    done_.insert(call_id);
+    struck_.push_back({now, call_id});
     erase(call_id);
   }
   if (ended.empty()) resigned_ = head_changed_ = true;
@@ -174,7 +170,7 @@ void Ledger::abandon(bool stored, Instant now) {
   }
   for (const std::uint64_t call_id : spent) erase(call_id);
 
-  done_.clear();
+  struck_.clear();
   storing_.clear();
   homeless_ids_.clear();
   homeless_.clear();
@@ -209,14 +205,14 @@ void Ledger::supersede(const diameter::CreditRequest& request, std::string_view 
   counters_.add(Counter::drop_superseded);
   const auto seconds = [](const auto& units) { return units ? units->seconds.value_or(0) : 0; };
   spdlog::error("cluster: superseded request {} of session {};{}, with {} s of {}", request.number,
-                host, call_name(request.session.call_id),
+                host, call_id_text(request.session.call_id),
                 seconds(request.used) + seconds(request.before_change), request.subscriber.text());
 }
 
 void Ledger::supersede(const scf::Record& record) {
   counters_.add(Counter::drop_superseded);
   spdlog::error("cluster: superseded record of call {}, from {} to {}: {} after {} ms",
-                call_name(record.call_id), record.calling.text(), record.called.text(),
+                call_id_text(record.call_id), record.calling.text(), record.called.text(),
                 to_string(record.outcome), record.duration.count());
 }
 

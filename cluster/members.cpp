@@ -61,11 +61,13 @@ std::optional<Run> Members::lapsed(Run own) const {
   return std::nullopt;
 }
 
-bool Members::has_heir() const {
-  return std::ranges::any_of(members_, [this](const auto& each) {
-    return is_other(each.second) && !each.second.is_silent() &&
-           each.second.last.stance == Stance::serving;
-  });
+std::vector<std::uint64_t> Members::heirs() const {
+  std::vector<std::uint64_t> origins;
+  for (const auto& [run, member] : members_) {
+    if (is_other(member) && !member.is_silent() && member.last.stance == Stance::serving)
+      origins.push_back(member.last.origin);
+  }
+  return origins;
 }
 
 std::string Members::name_of(Run run) const {
@@ -75,23 +77,27 @@ std::string Members::name_of(Run run) const {
 }
 
 // First come the nodes that have some calls of the id's range, and last the range's own.
-Members::Way Members::way_for(const Stray& stray) const {
+Members::Way Members::way_for(std::uint32_t id, const Stray::Tried& tried) const {
   Way owner;
   Way heir;
   for (const auto& [run, member] : members_) {
     const Heartbeat& other = member.last;
     const bool hosts =
-        std::ranges::any_of(other.guests, [&](IdRange range) { return range.has(stray.id); });
+        std::ranges::any_of(other.guests, [&](IdRange range) { return range.has(id); });
     // A run that was never heard may have any id.
-    if (!hosts && !other.ids.has(stray.id) && other.origin != 0) continue;
+    if (!hosts && !other.ids.has(id) && other.origin != 0) continue;
     if (member.is_silent()) {
       owner = owner.kind == Way::Kind::there ? owner : Way{Way::Kind::wait};
-    } else if (is_other(member) && !stray.tried.full() &&
-               std::ranges::count(stray.tried, other.origin) == 0) {
+    } else if (is_other(member) && !tried.full() && std::ranges::count(tried, other.origin) == 0) {
       (hosts ? heir : owner) = {Way::Kind::there, other.origin};
     }
   }
   return heir.kind == Way::Kind::there ? heir : owner;
+}
+
+Members::Way Members::way_for_new_call(std::size_t lot) const {
+  const std::vector<std::uint64_t> origins = heirs();
+  return origins.empty() ? Way{} : Way{Way::Kind::there, origins[lot % origins.size()]};
 }
 
 std::vector<Status::Node> Members::nodes() const {

@@ -35,12 +35,14 @@ class Members {
   // One whose log this node should claim now. Those with fewer calls try first.
   std::optional<Run> lapsed(Run own) const;
   bool has_lapsed(Run run) const;
-  bool has_heir() const;
+  bool has_heir() const { return !heirs().empty(); }
   bool knows(Run run) const { return members_.contains(run); }
   std::string name_of(Run run) const;
 
   // For a dialogue that is none of this node's guests.
-  Way way_for(const Stray& stray) const;
+  Way way_for(std::uint32_t id, const Stray::Tried& tried) const;
+  // Another node that serves, chosen by `lot`, or else this one.
+  Way way_for_new_call(std::size_t lot) const;
 
   std::vector<Status::Node> nodes() const;
   std::string conflict(const Heartbeat& own) const;
@@ -56,6 +58,7 @@ class Members {
   };
 
   bool is_other(const Member& member) const { return member.last.origin != origin_; }
+  std::vector<std::uint64_t> heirs() const;
 
   std::uint64_t origin_;
   unsigned lease_;  // in heartbeats

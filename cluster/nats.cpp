@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <nats/nats.h>
+#include <spdlog/spdlog.h>
 
 #include <fstream>
 
@@ -106,6 +107,14 @@ struct Nats::Options : Owned<natsOptions, natsOptions_Destroy> {};
 // library's buffer, and each failure to connect has a cause that can be shown.
 struct Nats::Connection {
   bool is_up() const { return natsConnection_Status(line.raw) == NATS_CONN_STATUS_CONNECTED; }
+  natsSubscription* topic_with_posts() const {
+    for (const auto& topic : topics) {
+      int waiting = 0;
+      if (topic.raw != nullptr) natsSubscription_GetPending(topic.raw, &waiting, nullptr);
+      if (waiting != 0) return topic.raw;
+    }
+    return nullptr;
+  }
 
   Owned<natsConnection, natsConnection_Destroy> line;
   Owned<jsCtx, jsCtx_Destroy> jet;
@@ -198,18 +207,19 @@ bool Nats::post(std::string_view topic, Bytes data) {
 
 std::optional<Nats::Message> Nats::next_post() {
   const auto connection = current();
-  for (std::size_t i = 0; connection && i < topics_.size(); ++i) {
-    natsSubscription* topic = connection->topics[i].raw;
-    int waiting = 0;
-    natsSubscription_GetPending(topic, &waiting, nullptr);
-    OwnedMessage message;
-    if (waiting != 0 && natsSubscription_NextMsg(&message.raw, topic, 0) == NATS_OK)
-      return copy_of(message.raw);
-  }
-  return std::nullopt;
+  natsSubscription* topic = connection ? connection->topic_with_posts() : nullptr;
+  OwnedMessage message;
+  if (topic == nullptr || natsSubscription_NextMsg(&message.raw, topic, 0) != NATS_OK)
+    return std::nullopt;
+  return copy_of(message.raw);
 }
 
-void Nats::make_stream(std::string_view stream) {
+bool Nats::has_posts() const {
+  const auto connection = current();
+  return connection && connection->topic_with_posts() != nullptr;
+}
+
+void Nats::make_stream(std::string_view stream, Replicas replicas) {
   const std::string name = stream_name(stream);
   const std::string subjects = subject_of(stream, "*");
   const char* list = subjects.c_str();
@@ -224,9 +234,29 @@ void Nats::make_stream(std::string_view stream) {
   jsOptions_Init(&options);
   options.Wait = 3 * patience_ms;
   jsErrCode code{};
-  const natsStatus status = js_AddStream(nullptr, needed()->jet.raw, &wanted, &options, &code);
+  natsStatus status = js_AddStream(nullptr, needed()->jet.raw, &wanted, &options, &code);
+  if (replicas == Replicas::a_majority_will_do &&
+      (code == JSClusterNoPeersErr || code == JSInsufficientResourcesErr)) {
+    wanted.Replicas = wanted.Replicas / 2 + 1;
+    status = js_AddStream(nullptr, needed()->jet.raw, &wanted, &options, &code);
+    if (status == NATS_OK)
+      spdlog::warn("cluster: {} has {} replicas, until more servers are up", name, wanted.Replicas);
+  }
   // An operator may have given it limits.
   if (code != JSStreamNameExistErr) require(status, "make a stream");
+}
+
+void Nats::restore_replicas(std::string_view stream) {
+  const std::string name = stream_name(stream);
+  const auto connection = needed();
+  OwnedInfo info;
+  require(js_GetStreamInfo(&info.raw, connection->jet.raw, name.c_str(), nullptr, nullptr),
+          "look at a stream");
+  if (info.raw->Config->Replicas >= settings_.replicas) return;
+  info.raw->Config->Replicas = settings_.replicas;
+  require(js_UpdateStream(nullptr, connection->jet.raw, info.raw->Config, nullptr, nullptr),
+          "add a replica");
+  spdlog::info("cluster: {} has {} replicas", name, settings_.replicas);
 }
 
 void Nats::delete_stream(std::string_view stream) {

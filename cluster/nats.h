@@ -11,7 +11,7 @@
 
 namespace mehari::cluster {
 
-// Every call below but connect() and post() throws it.
+// Every call below but connect() and those for posts throws it.
 struct NatsFault : std::runtime_error {
   NatsFault(const std::string& text, bool stream_is_absent = false)
       : std::runtime_error(text), no_stream(stream_is_absent) {}
@@ -52,9 +52,14 @@ class Nats {
   // Topics, streams and subjects are named without the cluster's name. A post may be lost.
   bool post(std::string_view topic, Bytes data);
   std::optional<Message> next_post();
+  // It does not wait.
+  bool has_posts() const;
 
   // It takes the subjects `stream`.*, and may be there already.
-  void make_stream(std::string_view stream);
+  enum class Replicas : std::uint8_t { all, a_majority_will_do };
+  void make_stream(std::string_view stream, Replicas replicas = Replicas::all);
+  // For one that was made while a server was down.
+  void restore_replicas(std::string_view stream);
   void delete_stream(std::string_view stream);
   std::vector<std::string> streams();
   Extent extent_of(std::string_view stream);

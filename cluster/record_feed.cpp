@@ -4,7 +4,7 @@
 
 #include <fstream>
 
-#include "cluster/pause.h"
+#include "base/bell.h"
 
 namespace mehari::cluster {
 namespace {

@@ -3,16 +3,13 @@
 #include <pthread.h>
 #include <spdlog/spdlog.h>
 
-#include <condition_variable>
+#include "base/bell.h"
 
 namespace mehari::ops {
 
 Monitor::Monitor(Controls& node, std::function<void(const Snapshot&)> observer)
     : node_(node), observer_(std::move(observer)), thread_([this](const std::stop_token& stop) {
         pthread_setname_np(pthread_self(), "mehari-monitor");
-        std::mutex unshared;
-        std::unique_lock lock(unshared);
-        std::condition_variable_any pause;
         do {
           try {
             node_.tick();
@@ -20,7 +17,7 @@ Monitor::Monitor(Controls& node, std::function<void(const Snapshot&)> observer)
           } catch (const std::exception& error) {
             spdlog::warn("monitor: {}", error.what());
           }
-        } while (!pause.wait_for(lock, stop, interval, [&] { return stop.stop_requested(); }));
+        } while (pause(stop, interval));
       }) {}
 
 Snapshot Monitor::review() {

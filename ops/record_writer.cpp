@@ -3,13 +3,13 @@
 #include <pthread.h>
 #include <spdlog/spdlog.h>
 
-#include <condition_variable>
 #include <csignal>
 #include <deque>
-#include <random>
 #include <thread>
 
+#include "base/bell.h"
 #include "base/errors.h"
+#include "base/random_id.h"
 #include "ops/disk_alarm.h"
 #include "ops/record_files.h"
 #include "ops/record_format.h"
@@ -30,11 +30,6 @@ class DiscardingSink final : public scf::RecordSink {
   bool offer(const scf::Record&) override { return true; }
 };
 
-std::uint64_t random_run_id() {
-  std::random_device source;
-  return std::uniform_int_distribution<std::uint64_t>()(source);
-}
-
 // Signals are the main thread's business; and SIGXFSZ, which a write beyond the file size limit
 // raises, would end the process.
 void become_record_thread(const char* name) {
@@ -51,7 +46,7 @@ class Pump {
       : limits_(limits),
         counters_(counters),
         alarm_(limits.calm, counters),
-        format_(config, random_run_id()),
+        format_(config, random_id()),
         files_({FileNames(*config.records.directory, config.node.name, ".jsonl"), config.records,
                 counters, Counter::stored, Counter::files}),
         starts_(config, counters) {
@@ -193,11 +188,8 @@ class Pump {
 
   // On a thread of its own, since a disk that hangs takes the writer with it.
   void watch(const std::stop_token& stop) {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any pause;
     for (bool last = false; !last;) {
-      last = pause.wait_for(lock, stop, watch_interval, [&] { return stop.stop_requested(); });
+      last = !pause(stop, watch_interval);
       const Instant now = Clock::now();
       if (at_disk_since_.load(std::memory_order_relaxed) <= now - limits_.slow_disk) {
         alarm_.trouble(fmt::format("a write or sync has taken over {} ms", limits_.slow_disk / 1ms),

@@ -23,10 +23,6 @@ Json time_view(Instant instant) {
   return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(time / 1s), time % 1s / 1ms);
 }
 
-std::string call_id_text(std::uint64_t call_id) {
-  return fmt::format("{};{}", call_id >> 32, call_id & UINT32_MAX);
-}
-
 Json call_view(const ShownCall& call) {
   const scf::Record& record = call.record;
   return {{"call_id", call_id_text(record.call_id)},

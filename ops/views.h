@@ -1,6 +1,7 @@
 // The schemas of openapi.yaml that several groups of routes answer with.
 #pragma once
 
+#include "base/call_id.h"
 #include "ops/arguments.h"
 #include "ops/traces.h"
 #include "scf/restrictions.h"
@@ -25,7 +26,6 @@ Json list_of(const Range& all, const View& view) {
 }
 
 // As a record has it.
-std::string call_id_text(std::uint64_t call_id);
 Json call_view(const ShownCall& call);
 Json gap_view(const scf::ManualGap& gap);
 

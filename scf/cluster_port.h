@@ -12,6 +12,7 @@ struct Checkpoint {
   std::uint32_t reference = 0;  // of its core and slot
   std::string_view service;
   Bytes state;
+  std::optional<std::uint32_t> answered;  // the credit request whose answer the call has just heard
 };
 
 // What a call core sees of the other nodes.
@@ -21,8 +22,11 @@ class ClusterPort {
 
   // After each change to a call that can be resumed, and so after any credit request that it made.
   virtual void keep(const Checkpoint& checkpoint) = 0;
-  // A message for a dialogue that is not here. `id` is one of its node's transaction ids.
-  virtual void pass(const sccp::Route& route, Bytes message, std::uint32_t id, Instant now) = 0;
+  // A message for a dialogue that is not here. `id` is one of its node's transaction ids. With
+  // none,
+  // it opens a call that any node may take.
+  virtual void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
+                    Instant now) = 0;
 };
 
 }  // namespace mehari::scf

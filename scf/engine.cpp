@@ -178,7 +178,9 @@ void Engine::on_invoke_timeout(Slot slot, tcap::Code operation) {
 void Engine::on_timer(Slot slot) { step(slot, Event::timer, {}); }
 
 void Engine::deliver(const diameter::CreditAnswer& answer, Instant now) {
+  if (answer.kind == diameter::CreditAnswer::Kind::answer) answered_ = answer.number;
   deliver(answer.session.call_id, answer.session.reference, &answer, now);
+  answered_.reset();
 }
 
 void Engine::deliver(const HttpAnswer& answer, Instant now) {

@@ -184,6 +184,9 @@ class Engine final : private tcap::User {
   void keep(Slot slot);
   // True if the dialogue names a call of another node's, and has gone there.
   bool pass_opening(Slot slot, std::uint32_t reference);
+  // True if it opens a call, and has gone to another node since this one drains.
+  bool pass_new_call(Slot slot, cap::Operation operation);
+  void pass_dialogue(Slot slot, std::optional<std::uint32_t> id);
 
   template <Model M>
   void serve(Slot slot, M& model);
@@ -202,6 +205,7 @@ class Engine final : private tcap::User {
   bool is_passed_ = false;               // and is to go no further
   std::array<Slot, 4096> by_peer_id_{};  // the slot that last had an id with this hash
   std::optional<Slot> next_to_shut_;
+  std::optional<std::uint32_t> answered_;  // see Checkpoint
   Latencies latencies_;
   std::uint32_t prompt_answers_ = 0;
   // From the user information of the message at hand.

@@ -55,8 +55,8 @@ bool Engine::is_carried(Slot slot) const {
   (*edition.services)[service].service->save(saver, CallModel(site_, slot));
   const auto& named = edition.config->services;
   cluster_->keep({call.record.call_id, Reader(dialogue.local_id).u32(), site_.address_of(slot),
-                  service < named.size() ? named[service].name : std::string_view(),
-                  out.written()});
+                  service < named.size() ? named[service].name : std::string_view(), out.written(),
+                  answered_});
 }
 
 void Engine::localise(Record& record, std::string_view service) const {
@@ -139,11 +139,26 @@ bool Engine::on_stray(const sccp::Route& route, const tcap::TransactionId& id, B
 
 bool Engine::pass_opening(Slot slot, std::uint32_t reference) {
   if (cluster_ == nullptr || is_passed_ || site_.references.is_own(reference)) return false;
-  cluster_->pass(site_.tcap.dialogue(slot).route, received_, References::id_of(reference),
-                 site_.tcap.now());
+  pass_dialogue(slot, References::id_of(reference));
+  return true;
+}
+
+bool Engine::pass_new_call(Slot slot, cap::Operation operation) {
+  using enum cap::Operation;
+  // Only a BEGIN can start anew elsewhere.
+  if (cluster_ == nullptr || is_passed_ || !site_.restrictions.draining() ||
+      site_.tcap.dialogue(slot).id_sent ||
+      (operation != initial_dp && operation != initial_dp_sms && operation != initial_dp_gprs)) {
+    return false;
+  }
+  pass_dialogue(slot, std::nullopt);
+  return true;
+}
+
+void Engine::pass_dialogue(Slot slot, std::optional<std::uint32_t> id) {
+  cluster_->pass(site_.tcap.dialogue(slot).route, received_, id, site_.tcap.now());
   site_.tcap.end_prearranged(slot);
   site_.release(slot);
-  return true;
 }
 
 }  // namespace mehari::scf

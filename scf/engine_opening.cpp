@@ -89,6 +89,7 @@ void Engine::open(Slot slot, const Input& input) {
     site_.tcap.end_prearranged(slot);
     return site_.release(slot);
   }
+  if (pass_new_call(slot, input.operation)) return;
   const bool mapped = std::exchange(call.mapped, false);
   switch (input.operation) {
     case cap::Operation::initial_dp:

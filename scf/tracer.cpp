@@ -1,5 +1,7 @@
 #include "scf/tracer.h"
 
+#include "base/take_from.h"
+
 namespace mehari::scf {
 
 bool involves(const Record& call, const Digits& number) {
@@ -18,10 +20,10 @@ void Tracer::watch(Suspects suspects) {
 void Tracer::adopt(Slot slot, Trail& trail, const Trail& other, bool of_srf) {
   const auto entry = tape_.at(other.last);
   if (!entry) return;
-  MessageNote opening;
-  std::memcpy(&opening, entry->bytes.data(), sizeof opening);
+  Bytes message = entry->bytes;
+  auto opening = take_from<MessageNote>(message);
   opening.of_srf = of_srf;
-  note(slot, trail, opening, entry->bytes.subspan(sizeof opening));
+  note(slot, trail, opening, message);
 }
 
 void Tracer::consider(Slot slot, Trail& trail, const Record& record, cap::Phase phase) {

@@ -1,6 +1,7 @@
 // What calls, short messages and data sessions all have.
 #include <fmt/format.h>
 
+#include "base/call_id.h"
 #include "services/lua/methods.h"
 
 namespace mehari::services::lua {
@@ -189,8 +190,7 @@ bool push_property(lua_State* thread, scf::Handle& call, std::string_view name) 
   const auto& note = call.memory<CallMemory>().note;
   return give("note", note.empty() ? std::nullopt
                                    : std::optional(std::string_view(note.data(), note.size()))) ||
-         (name == "id" &&
-          give("id", fmt::format("{};{}", record.call_id >> 32, record.call_id & UINT32_MAX)));
+         (name == "id" && give("id", call_id_text(record.call_id)));
 }
 
 int print_to_log(lua_State* thread) {

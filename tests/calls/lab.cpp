@@ -139,7 +139,8 @@ void Lab::keep(const scf::Checkpoint& checkpoint) {
   references_[checkpoint.call_id] = checkpoint.reference;
 }
 
-void Lab::pass(const sccp::Route& route, Bytes message, std::uint32_t /*id*/, Instant /*at*/) {
+void Lab::pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> /*id*/,
+               Instant /*at*/) {
   strays_.send(route, message);
 }
 

@@ -73,7 +73,8 @@ class Lab final : private scf::RecordSink, private scf::ClusterPort {
 
   bool offer(const scf::Record& record) override;
   void keep(const scf::Checkpoint& checkpoint) override;
-  void pass(const sccp::Route& route, Bytes message, std::uint32_t id, Instant at) override;
+  void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
+            Instant at) override;
   void move_calls();
   void carry(Link& link, sccp::User& to);
   void exchange();

@@ -41,19 +41,19 @@ TEST(Members, TakesNobodyForDeadUnlessItHearsItself) {
 TEST(Members, FollowsACallFromItsNodeToItsHeir) {
   Members members(1, 1s);
   Stray stray{.id = 305};
-  EXPECT_EQ(members.way_for(stray).kind, Kind::here);
+  EXPECT_EQ(members.way_for(*stray.id, stray.tried).kind, Kind::here);
   members.hear(beat_of(3));
-  EXPECT_EQ(members.way_for(stray).origin, 3U);
+  EXPECT_EQ(members.way_for(*stray.id, stray.tried).origin, 3U);
   for (int beat = 0; beat < 3; ++beat) members.hear(beat_of(1));
-  EXPECT_EQ(members.way_for(stray).kind, Kind::wait);
+  EXPECT_EQ(members.way_for(*stray.id, stray.tried).kind, Kind::wait);
 
   Heartbeat heir = beat_of(2);
   heir.guests = {beat_of(3).ids};
   heir.settled = {3};
   members.hear(heir);
-  EXPECT_EQ(members.way_for(stray).origin, 2U);
+  EXPECT_EQ(members.way_for(*stray.id, stray.tried).origin, 2U);
   stray.tried.push_back(2);
-  EXPECT_EQ(members.way_for(stray).kind, Kind::here);
+  EXPECT_EQ(members.way_for(*stray.id, stray.tried).kind, Kind::here);
 }
 
 TEST(Members, NamesANodeWhoseIdsOverlap) {

@@ -4,6 +4,8 @@
 namespace mehari::test {
 namespace {
 
+constexpr std::uint32_t any_node = 0;
+
 class Heir : public ScfTest, private scf::ClusterPort {
  protected:
   static config::Config with_ids(config::Config base) {
@@ -44,9 +46,9 @@ class Heir : public ScfTest, private scf::ClusterPort {
 
  private:
   void keep(const scf::Checkpoint& checkpoint) override { kept = to_hex(checkpoint.state); }
-  void pass(const sccp::Route& /*route*/, Bytes /*message*/, std::uint32_t id,
+  void pass(const sccp::Route& /*route*/, Bytes /*message*/, std::optional<std::uint32_t> id,
             Instant /*now*/) override {
-    passed.push_back(id);
+    passed.push_back(id.value_or(any_node));
   }
 };
 
