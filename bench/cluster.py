@@ -1,6 +1,7 @@
 """What checkpoints cost a node: its CPU time for a charged call, alone and in a cluster."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -20,11 +21,14 @@ IDS = "[calls]\ntransaction_ids = [0x10000000, 0x1fffffff]\n"
 @contextlib.contextmanager
 def nats_servers(folder: Path) -> Iterator[list[str]]:
     clients, routes = ([f"127.0.0.1:{free_port()}" for _ in range(SERVERS)] for _ in range(2))
+    # A core's busy time goes by the clock, so it would count a server that ran in its place.
+    cores = sorted(os.sched_getaffinity(0))
+    elsewhere = ["taskset", "-c", ",".join(map(str, cores[1:] or cores))]
     with contextlib.ExitStack() as stack:
         for n, client in enumerate(clients):
             server = stack.enter_context(subprocess.Popen(
-                ["nats-server", "-js", "-n", f"n{n}", "-sd", folder / f"n{n}", "-a", "127.0.0.1",
-                 "-p", client.split(":")[1], "--cluster_name", "bench",
+                [*elsewhere, "nats-server", "-js", "-n", f"n{n}", "-sd", folder / f"n{n}",
+                 "-a", "127.0.0.1", "-p", client.split(":")[1], "--cluster_name", "bench",
                  "--cluster", f"nats://{routes[n]}",
                  "--routes", ",".join(f"nats://{route}" for route in routes)],
                 stderr=subprocess.DEVNULL))

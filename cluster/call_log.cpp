@@ -38,6 +38,14 @@ std::optional<LogContent> claim_one(Nats& nats, Estate estate) try {
   return std::nullopt;
 }
 
+std::vector<Estate> estates_of(Nats& nats, Run run) try {
+  const auto batch = nats.read_last(log_name(run), batch_subject);
+  return batch ? head_of(batch->data).value_or(BatchHead{}).estates : std::vector<Estate>();
+} catch (const NatsFault& fault) {
+  if (!fault.no_stream) throw;
+  return {};
+}
+
 }  // namespace
 
 std::string log_name(Run run) { return fmt::format("{}{:016x}", log_prefix, run); }
@@ -64,12 +72,12 @@ LogWriter::Fate LogWriter::append(Bytes batch) {
   made_ = in_doubt_ = true;
   const std::uint64_t sequence = nats_.append(name_, batch_subject, batch);
   in_doubt_ = false;
-  const bool alone = sequence <= sequence_;
-  if (alone) sequence_ = 0;
+  has_gap_ = has_gap_ || sequence <= sequence_;
+  if (has_gap_) sequence_ = std::max<std::uint64_t>(nats_.extent_of(name_).first, 1) - 1;
   if (const auto fate = find_claim(batch, sequence)) return *fate;
   sequence_ = sequence;
   stored_at_ = Clock::now();
-  return alone ? Fate::stored_alone : Fate::stored;
+  return std::exchange(has_gap_, false) ? Fate::stored_alone : Fate::stored;
 }
 
 // Between two batches there is mostly nothing. Else it is an earlier try, or a claim.
@@ -84,7 +92,18 @@ std::optional<LogWriter::Fate> LogWriter::find_claim(Bytes batch, std::uint64_t 
   return std::nullopt;
 }
 
-Bequest claim(Nats& nats, Estate estate) {
+bool leads_back(Nats& nats, Run run, Run own) {
+  std::vector<Run> runs{run};
+  for (std::size_t next = 0; next < runs.size(); ++next) {
+    if (runs[next] == own) return true;
+    for (const Estate& estate : estates_of(nats, runs[next])) {
+      if (std::ranges::count(runs, estate.run) == 0) runs.push_back(estate.run);
+    }
+  }
+  return false;
+}
+
+Bequest claim(Nats& nats, Estate estate, Run own) {
   Bequest bequest;
   std::vector<Estate> estates{estate};
   for (std::size_t next = 0; next < estates.size(); ++next) {
@@ -95,7 +114,9 @@ Bequest claim(Nats& nats, Estate estate) {
     bequest.runs.push_back(estates[next].run);
     if (content->head.resigned) bequest.spent_logs.push_back(estates[next].run);
     for (const Estate& further : content->head.estates) {
-      if (std::ranges::count(estates, further.run, &Estate::run) == 0) estates.push_back(further);
+      if (std::ranges::count(estates, further.run, &Estate::run) == 0 &&
+          !leads_back(nats, further.run, own))
+        estates.push_back(further);
     }
   }
   return bequest;
@@ -104,9 +125,9 @@ Bequest claim(Nats& nats, Estate estate) {
 LogState look_at_log(Nats& nats, Run run) try {
   const std::string log = log_name(run);
   if (const auto mark = nats.read_last(log, claim_subject)) {
-    if (std::chrono::system_clock::now() - mark->stored_at > claimed_log_life)
-      nats.delete_stream(log);
-    return LogState::claimed;
+    const Duration age = std::chrono::system_clock::now() - mark->stored_at;
+    if (age > claimed_log_life) nats.delete_stream(log);
+    return age < takeover_news_life ? LogState::just_claimed : LogState::claimed;
   }
   const auto batch = nats.read_last(log, batch_subject);
   return batch && Reader(batch->data).u8() > format_version ? LogState::of_later_version

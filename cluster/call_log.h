@@ -12,6 +12,8 @@ namespace mehari::cluster {
 
 // For so long a claimed log stays, so that a writer that was cut off can learn what it has lost.
 inline constexpr Duration claimed_log_life = 24h;
+// For so long an heir says whose calls it has taken up.
+inline constexpr Duration takeover_news_life = 5s;
 
 std::string log_name(Run run);
 std::optional<Run> run_of_log(std::string_view stream);
@@ -20,7 +22,7 @@ class LogWriter {
  public:
   enum class Fate : std::uint8_t {
     stored,
-    stored_alone,  // NATS has lost the batches before it
+    stored_alone,  // NATS has lost some batches before it
     stored_then_claimed,
     void_behind_claim,
   };
@@ -32,7 +34,6 @@ class LogWriter {
   // Of the last batch that was stored.
   std::uint64_t sequence() const { return sequence_; }
   void purge_before(std::uint64_t sequence) { nats_.purge_before(name_, sequence); }
-  void remove() { nats_.delete_stream(name_); }
 
  private:
   std::optional<Fate> find_claim(Bytes batch, std::uint64_t before);
@@ -41,6 +42,7 @@ class LogWriter {
   std::string name_;
   bool made_ = false;
   bool in_doubt_ = false;  // whether the stream is still there
+  bool has_gap_ = false;   // that the caller has yet to hear of
   std::uint64_t sequence_ = 0;
   Instant stored_at_ = Clock::now();
 };
@@ -51,11 +53,15 @@ struct Bequest {
   std::vector<Run> spent_logs;  // that nobody will read again
 };
 
-// Claims the log, and those that its writer had claimed. What another has claimed first is left
-// out.
-Bequest claim(Nats& nats, Estate estate);
+// Whether its writer means to claim the `own` log, or one whose writer does, and so on. Claims in
+// a circle would leave the calls with nobody. Of those who note such an estate, the last sees this.
+bool leads_back(Nats& nats, Run run, Run own);
 
-enum class LogState : std::uint8_t { open, claimed, gone, of_later_version };
+// Claims the log, and those that its writer had claimed or meant to. What another has claimed first
+// is left out, as is what leads back.
+Bequest claim(Nats& nats, Estate estate, Run own);
+
+enum class LogState : std::uint8_t { open, just_claimed, claimed, gone, of_later_version };
 // It deletes a log that was claimed long ago.
 LogState look_at_log(Nats& nats, Run run);
 

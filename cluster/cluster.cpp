@@ -9,8 +9,10 @@
 namespace mehari::cluster {
 namespace {
 
-// Call cores cannot wake the relay, so it looks at their rings this often.
+// Call cores cannot wake the relay, so it looks at their rings: more often for a second after a
+// credit request, a message for another node, or a full burst.
 constexpr Duration relay_interval = 2ms;
+constexpr Duration calm_interval = 10ms;
 
 }  // namespace
 
@@ -39,9 +41,7 @@ void Cluster::start() {
   };
   nats_.connect();
   relay_thread_ = named("mehari-relay", [this](const std::stop_token& stop) {
-    while (!stop.stop_requested()) {
-      if (relay()) std::this_thread::sleep_for(relay_interval);
-    }
+    while (!stop.stop_requested()) std::this_thread::sleep_for(relay());
   });
   post_thread_ = named("mehari-post", std::bind_front(&Cluster::exchange_posts, this));
   log_thread_ = named("mehari-log", std::bind_front(&Cluster::write_logs, this));
@@ -147,8 +147,8 @@ void Cluster::surrender(unsigned core, std::uint64_t call_id, std::uint32_t refe
   ports_[core].order_to_surrender(call_id, reference);
 }
 
-// True if the cores had no more to say.
-bool Cluster::relay() {
+// Gives the time until its next turn.
+Duration Cluster::relay() {
   std::vector<Settlement> settled;
   {
     const std::scoped_lock lock(settled_mutex_);
@@ -177,7 +177,10 @@ bool Cluster::relay() {
   ++relay_turns_;
   if (next_batch_at() < log_wakes_at_) log_bell_.ring();
   if (has_posts || beat_due_ || !parked_.empty()) post_bell_.ring();
-  return all;
+  if (!all || !settled.empty() || !parked_.empty() || ledger_.is_urgent())
+    hurried_until_ = now + 1s;
+  if (!all) return {};
+  return now < hurried_until_ ? relay_interval : calm_interval;
 }
 
 // True if the outlets have taken everything.

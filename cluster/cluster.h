@@ -78,7 +78,7 @@ class Cluster final : private Ledger::Output {
   void answer(unsigned core, const diameter::CreditAnswer& answer) override;
   unsigned inherit(std::uint64_t call_id, const Entry& entry) override;
   void surrender(unsigned core, std::uint64_t call_id, std::uint32_t reference) override;
-  bool relay();
+  Duration relay();
   bool deliver();
   void follow_outlets(bool delivered, Instant collected_at);
 
@@ -90,6 +90,7 @@ class Cluster final : private Ledger::Output {
   void begin_run(bool stored);
   void watch(const std::stop_token& stop);
   void look_for_logs();
+  void look_for_lapses(const std::stop_token& stop);
   void take_over(const std::stop_token& stop, Run own, Run other);
 
   // cluster_post.cpp: heartbeats, and messages for other nodes' dialogues.
@@ -127,12 +128,14 @@ class Cluster final : private Ledger::Output {
   std::vector<Heartbeat> farewells_;
   std::deque<std::pair<Instant, Run>> settled_runs_;
   std::optional<Run> resigned_;  // the last log that it gave up
+  Instant hurried_until_;
   Instant sealed_at_;
   Instant log_wakes_at_;  // while it sleeps
   std::string log_fault_ = "the log has not been made yet";
   bool log_tried_ = false;
   bool draining_ = false;
   bool handing_over_ = false;
+  bool renewing_ = false;  // it hands its calls over, so that a new run can make a claim
   bool beat_due_ = false;
   bool is_idle_ = false;  // the relay's last turn left nothing anywhere
   std::uint64_t relay_turns_ = 0;

@@ -62,10 +62,10 @@ void Cluster::write_log(const std::stop_token& stop, Run run) {
       resigned_ = run;
       return begin_run(true);
     }
-    if (handing_over_ && !ledger_.is_handing_over() && !ledger_.is_inheriting() &&
-        ledger_.logged_calls() != 0 && log_fault_.empty() && members_.has_heir()) {
+    const bool resigns =
+        renewing_ || (handing_over_ && ledger_.logged_calls() != 0 && members_.has_heir());
+    if (resigns && !ledger_.is_handing_over() && !ledger_.is_inheriting() && log_fault_.empty())
       ledger_.begin_hand_over();
-    }
     if (const Instant due = next_batch_at(); began < due) {
       log_wakes_at_ = due;
       lock.unlock();
@@ -94,13 +94,15 @@ void Cluster::write_log(const std::stop_token& stop, Run run) {
     for (CorePort& port : ports_) port.note_custody(began);
     cost += batch.size() + message_cost;
     if (fate == Fate::stored_alone) {
-      spdlog::warn("cluster: NATS has lost the node's log, which is being written anew");
+      spdlog::warn(
+          "cluster: NATS has lost some or all of the node's log, which is being written anew");
       ledger_.rewrite();
-      rewritten_from.reset();
+      rewritten_from = log.sequence();
       middle.reset();
     }
-    const auto spent_before =
-        rewritten ? std::exchange(rewritten_from, std::nullopt) : std::nullopt;
+    const auto spent_before = rewritten && fate == Fate::stored
+                                  ? std::exchange(rewritten_from, std::nullopt)
+                                  : std::nullopt;
     if (!ledger_.is_rewriting() && !rewritten_from &&
         cost > least_log_cost + 2 * ledger_.live_bytes()) {
       if (middle) {
@@ -141,41 +143,28 @@ void Cluster::begin_run(bool stored) {
   farewells_.push_back(heartbeat());
   ledger_.abandon(stored, Clock::now());
   run_ = random_id();
+  renewing_ = false;
   beat_due_ = true;
 }
 
 void Cluster::watch(const std::stop_token& stop) {
-  std::string last_fault;
-  Instant list_at;
-  do {
+  auto succeeds = [last_fault = std::string()](const auto& work) mutable {
     try {
-      if (Clock::now() >= list_at) {
-        list_at = Clock::now() + 1s;
-        look_for_logs();
-        list_at = Clock::now() + listing_interval;
-        listed_ = true;
-        Lock lock(mutex_);
-        const Run own = run_;
-        lock.unlock();
-        nats_.restore_replicas(log_name(own));
-      }
-      Lock lock(mutex_);
-      const Run own = run_;
-      const bool is_free = !draining_ && log_fault_.empty() && !ledger_.is_handing_over() &&
-                           !ledger_.has_lost_calls();
-      const auto other = is_free ? members_.lapsed(own) : std::nullopt;
-      const auto resigned = resigned_ && members_.knows(*resigned_) ? resigned_ : std::nullopt;
-      lock.unlock();
-      if (resigned && look_at_log(nats_, *resigned) == LogState::gone) {
-        lock.lock();
-        members_.note_claim(*resigned);
-        lock.unlock();
-      }
-      if (other) take_over(stop, own, *other);
+      work();
+      return true;
     } catch (const NatsFault& fault) {
       if (std::exchange(last_fault, fault.what()) != fault.what())
         spdlog::debug("cluster: {}", last_fault);
+      return false;
     }
+  };
+  Instant list_at;
+  do {
+    if (Clock::now() >= list_at) {
+      const bool listed = succeeds([this] { look_for_logs(); });
+      list_at = Clock::now() + (listed ? listing_interval : 1s);
+    }
+    succeeds([&] { look_for_lapses(stop); });
   } while (pause(stop, watch_interval));
 }
 
@@ -186,9 +175,42 @@ void Cluster::look_for_logs() {
     Lock lock(mutex_);
     if (!run || run == run_ || members_.knows(*run)) continue;
     lock.unlock();
-    if (look_at_log(nats_, *run) != LogState::open) continue;
+    LogState state = LogState::open;
+    try {
+      state = look_at_log(nats_, *run);
+    } catch (const NatsFault&) {
+      // It is looked at again before any claim.
+    }
     lock.lock();
-    members_.learn_of(*run);
+    if (state == LogState::open || state == LogState::just_claimed) members_.learn_of(*run);
+    if (state == LogState::just_claimed) members_.note_claim(*run);
+  }
+  listed_ = true;
+  Lock lock(mutex_);
+  const Run own = run_;
+  lock.unlock();
+  nats_.restore_replicas(log_name(own));
+}
+
+void Cluster::look_for_lapses(const std::stop_token& stop) {
+  Lock lock(mutex_);
+  const Run own = run_;
+  const bool is_free = !draining_ && !renewing_ && log_fault_.empty() &&
+                       !ledger_.is_handing_over() && !ledger_.has_lost_calls();
+  const auto other = is_free ? members_.lapsed(own) : std::nullopt;
+  const Run resigned = resigned_.value_or(0);
+  const bool is_untaken = members_.knows(resigned);
+  lock.unlock();
+  try {
+    if (other) take_over(stop, own, *other);
+  } catch (const NatsFault&) {
+    lock.lock();
+    members_.put_off(*other);
+    throw;
+  }
+  if (is_untaken && look_at_log(nats_, resigned) == LogState::gone) {
+    lock.lock();
+    members_.note_claim(resigned);
   }
 }
 
@@ -220,10 +242,14 @@ void Cluster::take_over(const std::stop_token& stop, Run own, Run other) {
   // That may have taken until the end of a partition, after which the other is heard again.
   std::optional<Bequest> bequest;
   if (!members_.has_lapsed(other)) bequest.emplace();
+  bool is_cleared = false;  // once a claim may have been made, it must be gone on with
+  bool is_circle = false;
   const auto try_claim = [&] {
     lock.unlock();
     try {
-      if (!bequest) bequest = claim(nats_, estate);
+      is_circle = !bequest && !is_cleared && leads_back(nats_, other, own);
+      is_cleared = true;
+      if (!bequest) bequest = is_circle ? Bequest{} : claim(nats_, estate, own);
     } catch (const NatsFault& fault) {
       spdlog::debug("cluster: {}", fault.what());
     }
@@ -231,6 +257,10 @@ void Cluster::take_over(const std::stop_token& stop, Run own, Run other) {
     return bequest.has_value();
   };
   if (!wait_until(try_claim, custody_retry)) return;
+  if (is_circle) {
+    spdlog::warn("cluster: {} meant to take this node's calls, so both logs go to a new run", name);
+    renewing_ = true;
+  }
   const std::size_t count = bequest->entries.size();
   ledger_.inherit(std::move(bequest->entries), Clock::now());
   if (!wait_until([this] { return !ledger_.is_inheriting(); }, 1ms)) return;

@@ -6,7 +6,6 @@
 namespace mehari::cluster {
 namespace {
 
-constexpr Duration settled_news_life = 5s;
 constexpr Duration parking_time = 5s;  // beyond the lease
 constexpr std::size_t max_parked = 100'000;
 constexpr std::size_t post_burst = 1024;
@@ -20,10 +19,12 @@ std::size_t lot_of(const Stray& stray) {
 }  // namespace
 
 Heartbeat Cluster::heartbeat() const {
+  using enum Heartbeat::Stance;
+  const auto undrained = log_fault_.empty() ? serving : without_log;
   Heartbeat own{run_,
                 origin_,
                 config_.node.name,
-                draining_ ? Heartbeat::Stance::draining : Heartbeat::Stance::serving,
+                draining_ ? draining : undrained,
                 range_,
                 ledger_.guest_ranges(),
                 live_calls_};
@@ -51,12 +52,13 @@ void Cluster::exchange_posts(const std::stop_token& stop) {
       farewell.stance = Heartbeat::Stance::resigned;
       members_.hear(farewell);
     }
-    while (!settled_runs_.empty() && settled_runs_.front().first + settled_news_life < now)
+    while (!settled_runs_.empty() && settled_runs_.front().first + takeover_news_life < now)
       settled_runs_.pop_front();
     if (std::exchange(beat_due_, false) || now >= beat_at) {
       beats.push_back(heartbeat());
       beat_at = now + Members::beat_interval;
     }
+    if (!parked_.empty()) hurried_until_ = now + 1s;
     const auto parcels = route_strays(now);
     lock.unlock();
 

@@ -73,6 +73,14 @@ BatchWriter::BatchWriter(MutableBytes buffer, const BatchHead& head, Moment mome
   return out.ok();
 }
 
+std::optional<BatchHead> head_of(Bytes batch) {
+  Reader in(batch);
+  if (in.u8() != format_version) return std::nullopt;
+  BatchHead head;
+  Loader(in, {})(head);
+  return in.ok() ? std::optional(head) : std::nullopt;
+}
+
 bool LogContent::apply(Bytes batch, Moment moment) {
   Reader in(batch);
   Loader loader(in, moment);

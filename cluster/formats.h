@@ -61,6 +61,9 @@ class BatchWriter {
   Moment moment_;
 };
 
+// Nothing if it is malformed, or of a later version.
+std::optional<BatchHead> head_of(Bytes batch);
+
 struct LogContent {
   // False if it is malformed, or of a later version.
   bool apply(Bytes batch, Moment moment);
@@ -70,7 +73,7 @@ struct LogContent {
 };
 
 struct Heartbeat {
-  enum class Stance : std::uint8_t { serving, draining, resigned };
+  enum class Stance : std::uint8_t { serving, draining, resigned, without_log };
 
   void fields(auto& io) { io(run, origin, node, stance, ids, guests, live_calls, settled); }
 

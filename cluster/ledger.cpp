@@ -184,6 +184,7 @@ Bytes Ledger::seal(Moment moment) {
   sealed_since_ = oldest_news();
   buffer_.resize(Nats::max_message);
   BatchWriter batch(buffer_, {++batches_, resigned_, estates_}, moment);
+  if (std::exchange(opens_log_, false)) return batch.bytes();
   // These come first, since a call that is done here may be inherited again.
   while (!struck_.empty() && batch.add(struck_.front().call_id, nullptr)) struck_.pop_front();
   while (struck_.empty() && !dirty_.empty() && add_to(batch, dirty_.front().call_id))

@@ -197,6 +197,7 @@ class Ledger {
   std::uint64_t batches_ = 0;
   bool head_changed_ = false;
   bool urgent_ = false;
+  bool opens_log_ = false;  // no call is to wait for a log that cannot be made
 
   std::vector<Estate> estates_;
   std::vector<Estate> sealed_estates_;

@@ -179,7 +179,7 @@ void Ledger::abandon(bool stored, Instant now) {
   sealed_since_ = never;
   batches_ = unsealed_arrivals_ = leaving_ = 0;
   is_sealed_ = estate_read_ = handing_over_ = resigned_ = false;
-  head_changed_ = true;
+  head_changed_ = opens_log_ = true;
 }
 
 bool Ledger::spill() {

@@ -13,6 +13,12 @@ using Stance = Heartbeat::Stance;
 // hear of a claimed log's calls.
 constexpr unsigned turn = 5;
 constexpr unsigned claim_patience = 100;
+constexpr unsigned retry_pause = 15;  // after a log did not answer
+
+std::string_view name_of_stance(Stance stance) {
+  if (stance == Stance::serving) return "serving";
+  return stance == Stance::without_log ? "without_log" : "draining";
+}
 
 }  // namespace
 
@@ -37,6 +43,11 @@ void Members::note_claim(Run run) {
     found->second.claimed_at = found->second.missed;
 }
 
+void Members::put_off(Run run) {
+  const auto found = members_.find(run);
+  if (found != members_.end()) found->second.retry_at = found->second.missed + retry_pause;
+}
+
 bool Members::has_lapsed(Run run) const {
   const auto found = members_.find(run);
   return found != members_.end() &&
@@ -56,7 +67,9 @@ std::optional<Run> Members::lapsed(Run own) const {
   });
   for (const auto& [run, member] : members_) {
     const auto due = (member.has_resigned() ? 0 : lease_) + ahead * turn;
-    if (run != own && !member.claimed_at && member.missed >= due) return run;
+    if (run != own && !member.claimed_at && member.missed >= due &&
+        member.missed >= member.retry_at)
+      return run;
   }
   return std::nullopt;
 }
@@ -104,8 +117,9 @@ std::vector<Status::Node> Members::nodes() const {
   std::vector<Status::Node> all;
   for (const auto& [run, member] : members_) {
     if (member.last.node.empty() || member.has_resigned()) continue;
-    const char* stance = member.last.stance == Stance::serving ? "serving" : "draining";
-    all.push_back({printable(member.last.node), member.is_silent() ? "silent" : stance,
+
+    all.push_back({printable(member.last.node),
+                   member.is_silent() ? "silent" : name_of_stance(member.last.stance),
                    member.last.ids, member.last.live_calls});
   }
   std::ranges::stable_sort(all, {}, &Status::Node::name);

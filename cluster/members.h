@@ -31,6 +31,8 @@ class Members {
   void forget(Run run) { members_.erase(run); }
   // Another has claimed its log, and should soon say that it has the calls.
   void note_claim(Run run);
+  // Its log did not answer, so others get their turn.
+  void put_off(Run run);
 
   // One whose log this node should claim now. Those with fewer calls try first.
   std::optional<Run> lapsed(Run own) const;
@@ -54,7 +56,9 @@ class Members {
 
     Heartbeat last;
     unsigned missed = 0;
-    std::optional<unsigned> claimed_at;  // in `missed`
+    // In `missed`:
+    unsigned retry_at = 0;
+    std::optional<unsigned> claimed_at;
   };
 
   bool is_other(const Member& member) const { return member.last.origin != origin_; }

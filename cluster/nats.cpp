@@ -5,6 +5,8 @@
 #include <spdlog/spdlog.h>
 
 #include <fstream>
+#include <future>
+#include <thread>
 
 #include "base/errors.h"
 #include "base/printable.h"
@@ -124,7 +126,7 @@ struct Nats::Connection {
 Nats::Nats(const config::Config& config, std::vector<std::string> topics)
     : settings_(config.cluster.value()),
       topics_(std::move(topics)),
-      options_(std::make_unique<Options>()) {
+      options_(std::make_shared<Options>()) {
   require(natsOptions_Create(&options_->raw), "start the NATS client");
   natsOptions* options = options_->raw;
   std::vector<const char*> servers;
@@ -174,7 +176,18 @@ void Nats::connect() {
   if (old) change(nullptr, "the connection to NATS was lost");
   try {
     auto made = std::make_shared<Connection>();
-    require(natsConnection_Connect(&made->line.raw, options_->raw), "connect to NATS");
+    // The TLS handshake of libnats 3.4 has no time limit, so a thread may have to be left in it.
+    std::packaged_task<std::string()> dial([made, options = options_] {
+      const natsStatus status = natsConnection_Connect(&made->line.raw, options->raw);
+      return status == NATS_OK ? std::string() : last_error(status);
+    });
+    auto dialled = dial.get_future();
+    std::thread(std::move(dial)).detach();
+    const bool ended =
+        dialled.wait_for(settings_.lease * settings_.servers.size()) == std::future_status::ready;
+    if (const std::string cause = ended ? dialled.get() : "a server has stopped in mid-handshake";
+        !cause.empty())
+      throw NatsFault("cannot connect to NATS: " + cause);
     jsOptions options;
     jsOptions_Init(&options);
     options.Wait = patience_ms;

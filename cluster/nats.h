@@ -82,7 +82,7 @@ class Nats {
 
   const config::Cluster& settings_;
   std::vector<std::string> topics_;
-  std::unique_ptr<Options> options_;
+  std::shared_ptr<Options> options_;
   mutable std::mutex mutex_;  // for the next two
   std::shared_ptr<Connection> connection_;
   std::string fault_ = "NATS has not been reached yet";

@@ -14,9 +14,12 @@ namespace mehari::cluster {
 namespace {
 
 constexpr std::string_view numbers_stream = "numbers";
-constexpr std::string_view position_file = "cluster-position";
 constexpr int numbers_version = 1;
 constexpr std::size_t kept_outcomes = 1024;
+
+std::filesystem::path position_file(const numbers::NamedTable& table) {
+  return table.path / (table.name + ".position");
+}
 
 auto in_a_while(Duration time) { return std::chrono::system_clock::now() + time; }
 
@@ -32,12 +35,14 @@ numbers::Store::Effect NumberFeed::change(const std::string& table, const number
   const std::string text =
       fmt::format("{} {} {} {}", numbers_version, table, to_string(entry.span),
                   entry.route == numbers::Route::absent ? "delete" : to_string(entry.route));
+  const std::int64_t stream = nats_.extent_of(numbers_stream).created;
   const std::uint64_t sequence = nats_.append(
       numbers_stream, "change", {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()});
   std::unique_lock lock(mutex_);
   is_wanted_ = true;
   changed_.notify_all();
-  if (!changed_.wait_until(lock, in_a_while(5s), [&] { return outcomes_.contains(sequence); }))
+  if (!changed_.wait_until(lock, in_a_while(5s),
+                           [&] { return stream_ == stream && outcomes_.contains(sequence); }))
     throw NatsFault("the change is stored, and this node has yet to catch up with it");
   const Outcome& outcome = outcomes_.at(sequence);
   if (!outcome) throw UsageError(outcome.error());
@@ -46,7 +51,7 @@ numbers::Store::Effect NumberFeed::change(const std::string& table, const number
 
 std::string NumberFeed::fault() const {
   const std::scoped_lock lock(mutex_);
-  return fault_;
+  return fault_.empty() ? gap_ : fault_;
 }
 
 void NumberFeed::follow(const std::stop_token& stop) {
@@ -77,16 +82,16 @@ void NumberFeed::catch_up(const std::stop_token& stop) {
     return nats_.make_stream(numbers_stream);
   }
 
+  if (const std::scoped_lock lock(mutex_); std::exchange(stream_, extent.created) != extent.created)
+    outcomes_.clear();
+
   std::vector<std::uint64_t> reached;
   for (const numbers::NamedTable& each : tables) {
-    const Position position = read_position(each.path);
+    const Position position = read_position(each);
     reached.push_back(position.stream == extent.created ? position.sequence : 0);
   }
   const std::uint64_t next = std::ranges::min(reached) + 1;
-  if (next < extent.first) {
-    spdlog::error("cluster: number changes {} to {} are no longer in the stream", next,
-                  extent.first - 1);
-  }
+  if (next < extent.first) note_gap(next, extent.first - 1);
   for (std::uint64_t sequence = std::max(next, extent.first);
        sequence <= extent.last && !stop.stop_requested(); ++sequence) {
     std::vector<numbers::NamedTable> behind;
@@ -94,8 +99,10 @@ void NumberFeed::catch_up(const std::stop_token& stop) {
       if (reached[i] < sequence) behind.push_back(tables[i]);
     }
     const auto message = nats_.read(numbers_stream, sequence);
-    const Outcome outcome = message ? apply(*message, behind) : Outcome();
-    for (const auto& each : behind) write_position(each.path, {extent.created, sequence});
+    // The server says the same of one that it cannot load just now.
+    if (!message) throw NatsFault(fmt::format("the stream lacks change {}", sequence));
+    const Outcome outcome = apply(*message, behind);
+    for (const auto& each : behind) write_position(each, {extent.created, sequence});
     const std::scoped_lock lock(mutex_);
     outcomes_.insert_or_assign(sequence, outcome);
     if (outcomes_.size() > kept_outcomes) outcomes_.erase(outcomes_.begin());
@@ -103,7 +110,15 @@ void NumberFeed::catch_up(const std::stop_token& stop) {
   }
 }
 
-// A fault of the disk is thrown, so that the change is tried again.
+void NumberFeed::note_gap(std::uint64_t first, std::uint64_t last) {
+  const std::scoped_lock lock(mutex_);
+  if (!gap_.empty()) return;
+  gap_ = fmt::format("changes {} to {} had left the stream; copy the tables of another node", first,
+                     last);
+  spdlog::error("cluster: number {}", gap_);
+}
+
+// A fault of this node's own table is thrown, so that the change is tried again.
 NumberFeed::Outcome NumberFeed::apply(const Nats::Message& message,
                                       std::span<const numbers::NamedTable> tables) {
   const std::string text(message.data.begin(), message.data.end());
@@ -120,25 +135,26 @@ NumberFeed::Outcome NumberFeed::apply(const Nats::Message& message,
     return numbers::Range{span, numbers::Route::absent};
   })
                                        : numbers::parse_entry(numbers, {}, route);
+  std::string refusal = entry ? "" : entry.error();
   try {
-    if (!entry) throw UsageError(entry.error());
-    return table->table->change(*entry);
-  } catch (const UsageError& error) {
-    spdlog::warn("cluster: number change \"{}\" is left out: {}", printable(text), error.what());
-    return failure(std::string(error.what()));
+    if (entry) return table->table->change(*entry);
+  } catch (const numbers::Overlap& overlap) {
+    refusal = overlap.what();
   }
+  spdlog::warn("cluster: number change \"{}\" is left out: {}", printable(text), refusal);
+  return failure(refusal);
 }
 
-NumberFeed::Position NumberFeed::read_position(const std::filesystem::path& table) {
+NumberFeed::Position NumberFeed::read_position(const numbers::NamedTable& table) {
   int version = 0;
   Position position;
-  std::ifstream(table / position_file) >> version >> position.stream >> position.sequence;
+  std::ifstream(position_file(table)) >> version >> position.stream >> position.sequence;
   return version == numbers_version ? position : Position{};
 }
 
 // It is not synced: a change that is made twice, with all that follow it, leaves the same table.
-void NumberFeed::write_position(const std::filesystem::path& table, Position position) {
-  const std::filesystem::path path = table / position_file;
+void NumberFeed::write_position(const numbers::NamedTable& table, Position position) {
+  const std::filesystem::path path = position_file(table);
   const std::filesystem::path draft = path.string() + ".new";
   std::ofstream file(draft);
   file << numbers_version << ' ' << position.stream << ' ' << position.sequence << std::endl;

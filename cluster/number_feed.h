@@ -25,7 +25,8 @@ class NumberFeed {
   std::string fault() const;
 
  private:
-  // How far a table has followed the stream. It is kept in the table's directory.
+  // How far a table has followed the stream. It is kept in the table's directory, for each of its
+  // names.
   struct Position {
     std::int64_t stream = 0;  // when that was created
     std::uint64_t sequence = 0;
@@ -34,9 +35,10 @@ class NumberFeed {
 
   void follow(const std::stop_token& stop);
   void catch_up(const std::stop_token& stop);
+  void note_gap(std::uint64_t first, std::uint64_t last);
   Outcome apply(const Nats::Message& message, std::span<const numbers::NamedTable> tables);
-  static Position read_position(const std::filesystem::path& table);
-  static void write_position(const std::filesystem::path& table, Position position);
+  static Position read_position(const numbers::NamedTable& table);
+  static void write_position(const numbers::NamedTable& table, Position position);
 
   Nats& nats_;
   Tables tables_;
@@ -44,7 +46,9 @@ class NumberFeed {
   std::condition_variable_any changed_;
   bool is_wanted_ = false;
   std::map<std::uint64_t, Outcome> outcomes_;  // of the latest changes
+  std::int64_t stream_ = 0;                    // that those are of
   std::string fault_;
+  std::string gap_;  // it stands until the node is restarted
   std::jthread thread_;
 };
 

@@ -20,7 +20,7 @@ struct IdRange {
 struct Status {
   struct Node {
     std::string name;
-    std::string_view state;  // serving, draining or silent
+    std::string_view state;  // serving, without_log, draining or silent
     IdRange ids;
     std::uint64_t live_calls = 0;
   };

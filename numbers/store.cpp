@@ -290,7 +290,7 @@ void Store::write_ranges(Transaction& writing, std::span<const Range> changes,
     };
     const auto cause = std::ranges::find_if(changes, is_tied);
     const std::uint64_t line = cause != changes.end() ? cause->line : 0;
-    throw UsageError(fmt::format(
+    throw Overlap(fmt::format(
         "{}: {} and {} would overlap with different routes, and neither is the narrower{}",
         directory_.string(), to_string(tie->first.span), to_string(tie->second.span),
         line != 0 ? fmt::format("; see line {} of the delta", line) : ""));

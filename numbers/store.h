@@ -5,12 +5,18 @@
 
 #include <filesystem>
 
+#include "base/errors.h"
 #include "numbers/csv_file.h"
 #include "numbers/snapshot.h"
 
 struct MDB_env;
 
 namespace mehari::numbers {
+
+// A change that no table with the same entries would take.
+struct Overlap : UsageError {
+  using UsageError::UsageError;
+};
 
 class Store {
  public:

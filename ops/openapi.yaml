@@ -558,7 +558,7 @@ components:
                 required: [name, state, transaction_ids, live]
                 properties:
                   name: {type: string}
-                  state: {type: string, enum: [serving, draining, silent]}
+                  state: {type: string, enum: [serving, without_log, draining, silent]}
                   transaction_ids: {type: array, items: {type: integer}, description: The first and the last}
                   live: {type: integer}
         services:

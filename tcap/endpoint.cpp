@@ -75,6 +75,8 @@ std::optional<Slot> Endpoint::open(const sccp::Route& route, Bytes context) {
 
 std::optional<Slot> Endpoint::take_in(const Dialogue& dialogue) {
   if (guests_.full() || guests_.find(dialogue.local_id) != nullptr) return std::nullopt;
+  // One from an earlier run of this node waits until the dialogue that has its id now is over.
+  if (find(dialogue.local_id, {})) return std::nullopt;
   const auto slot = pool_.acquire();
   if (!slot) return std::nullopt;
   Dialogue& own = dialogues_[*slot];

@@ -80,7 +80,7 @@ function lapse(ms) {
 const TONES = Object.fromEntries(Object.entries({
   good: "serving active open up ready completed connected delivered",
   second: "continued live",
-  warn: "inactive connecting suspect closing blocked draining drained minor warning no_credit shed",
+  warn: "inactive connecting suspect closing blocked draining drained minor warning no_credit shed without_log",
   bad: "silent down stalled critical major failed aborted lost unknown_service",
 }).flatMap(([tone, names]) => names.split(" ").map((name) => [name, tone])));
 
