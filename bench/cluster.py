@@ -10,24 +10,30 @@ from pathlib import Path
 from typing import Iterator
 
 import live
-from path_cut import PATIENCE_S
+from path_cut import PATIENCE_S, line_with, running
 from prepaid import cpu_us, free_port
 
-ROUNDS, SECONDS, RATE = 5, 3, 10_000
+ROUNDS, SECONDS, RATE = 5, 2, 10_000
 SERVERS = 3
 IDS = "[calls]\ntransaction_ids = [0x10000000, 0x1fffffff]\n"
+# The servers and the OCS share the switch's core, and their stalls are not to shed calls.
+PATIENT = '[overload]\nmax_delay = "5s"\n'
+
+
+def elsewhere() -> list[int]:
+    """A core's busy time goes by the clock, so it would count a server that ran in its place."""
+    cores = sorted(os.sched_getaffinity(0))
+    return cores[1:] or cores
 
 
 @contextlib.contextmanager
 def nats_servers(folder: Path) -> Iterator[list[str]]:
     clients, routes = ([f"127.0.0.1:{free_port()}" for _ in range(SERVERS)] for _ in range(2))
-    # A core's busy time goes by the clock, so it would count a server that ran in its place.
-    cores = sorted(os.sched_getaffinity(0))
-    elsewhere = ["taskset", "-c", ",".join(map(str, cores[1:] or cores))]
     with contextlib.ExitStack() as stack:
         for n, client in enumerate(clients):
             server = stack.enter_context(subprocess.Popen(
-                [*elsewhere, "nats-server", "-js", "-n", f"n{n}", "-sd", folder / f"n{n}",
+                ["taskset", "-c", ",".join(map(str, elsewhere())),
+                 "nats-server", "-js", "-n", f"n{n}", "-sd", folder / f"n{n}",
                  "-a", "127.0.0.1", "-p", client.split(":")[1], "--cluster_name", "bench",
                  "--cluster", f"nats://{routes[n]}",
                  "--routes", ",".join(f"nats://{route}" for route in routes)],
@@ -52,13 +58,22 @@ def cost(node: live.Node) -> float:
     return float((spent_us(node) - before) / calls["completed"])
 
 
-def costs(binary: str) -> list[tuple[float, float]]:
+def costs(binary: str, prepaid: bool) -> list[tuple[float, float]]:
     """In µs, alone and in the cluster, for each round."""
     with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
         folder = Path(name)
         servers = stack.enter_context(nats_servers(folder))
+        both = IDS + PATIENT
+        if prepaid:
+            port = free_port()
+            (folder / "ocs.toml").write_text("[ocs]\ndefault_balance = 1000000\n")
+            ocs = stack.enter_context(running(binary, "sim", "ocs", folder / "ocs.toml", "--quiet",
+                                              "--listen", f"127.0.0.1:{port}"))
+            os.sched_setaffinity(ocs.pid, elsewhere())
+            line_with("ready", ocs)
+            both = f'ocs = true\n[[ocs]]\naddress = "127.0.0.1"\nport = {port}\n{both}'
         nodes = []
-        for side, more in ("alone", IDS), ("joined", f"{IDS}[cluster]\nservers = {servers}\n"):
+        for side, more in ("alone", both), ("joined", f"{both}[cluster]\nservers = {servers}\n"):
             (folder / side).mkdir()
             nodes.append(stack.enter_context(
                 live.started(binary, folder / side, "memif:sig0.sock", more)))

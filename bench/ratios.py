@@ -190,11 +190,11 @@ def prepaid_figures(binary: Path) -> list[Figure]:
     ]
 
 
-def cluster_figures(binary: Path) -> list[Figure]:
-    rounds = cluster.costs(str(binary))
+def cluster_figure(binary: Path, key: str, prepaid: bool) -> Figure:
+    rounds = cluster.costs(str(binary), prepaid)
     alone, joined = (statistics.median(side) for side in zip(*rounds))
-    return [Figure("cluster_vs_alone", [a / b for a, b in rounds], "0.8 or more",
-                   f"{joined:.1f} µs of the node's CPU for a charged call against {alone:.1f}")]
+    return Figure(key, [a / b for a, b in rounds], "0.8 or more",
+                  f"{joined:.1f} µs of the node's CPU for a call against {alone:.1f}")
 
 
 def table_figures(programs: Path) -> list[Figure]:
@@ -277,7 +277,8 @@ def groups(folder: Path, tshark_calls: int) -> dict[str, Callable[[], list[Figur
         "overload": lambda: overload_figures(folder / "overload_bench"),
         "path-cut": lambda: [path_cut_stall(binary)],
         "prepaid": lambda: prepaid_figures(binary),
-        "cluster": lambda: cluster_figures(binary),
+        "cluster": lambda: [cluster_figure(binary, "cluster_vs_alone", prepaid=False),
+                            cluster_figure(binary, "cluster_vs_alone_prepaid", prepaid=True)],
         "decoder": lambda: decoder_figures(folder, tshark_calls),
     }
 

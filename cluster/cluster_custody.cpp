@@ -112,7 +112,7 @@ void Cluster::write_log(const std::stop_token& stop, Run run) {
       middle = {ledger_.batches(), log.sequence()};
       cost = 0;
     }
-    if (batch.size() >= Nats::max_message / 2) sealed_at_ = {};
+    if (batch.size() >= Nats::max_message / 2 || fate == Fate::stored_alone) sealed_at_ = {};
     lock.unlock();
     try {
       if (spent_before) log.purge_before(*spent_before);

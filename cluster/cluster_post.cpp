@@ -56,7 +56,8 @@ void Cluster::exchange_posts(const std::stop_token& stop) {
       settled_runs_.pop_front();
     if (std::exchange(beat_due_, false) || now >= beat_at) {
       beats.push_back(heartbeat());
-      beat_at = now + Members::beat_interval;
+      beats.back().is_extra = now < beat_at;
+      if (now >= beat_at) beat_at = now + Members::beat_interval;
     }
     if (!parked_.empty()) hurried_until_ = now + 1s;
     const auto parcels = route_strays(now);

@@ -75,7 +75,9 @@ struct LogContent {
 struct Heartbeat {
   enum class Stance : std::uint8_t { serving, draining, resigned, without_log };
 
-  void fields(auto& io) { io(run, origin, node, stance, ids, guests, live_calls, settled); }
+  void fields(auto& io) {
+    io(run, origin, node, stance, ids, guests, live_calls, settled, is_extra);
+  }
 
   Run run = 0;
   std::uint64_t origin = 0;  // of the process, which outlasts its runs
@@ -85,6 +87,7 @@ struct Heartbeat {
   std::vector<IdRange> guests;  // it has some calls with ids in these
   std::uint64_t live_calls = 0;
   std::vector<Run> settled;  // whose calls it has lately taken up
+  bool is_extra = false;     // it brings news between two that mark the time
 };
 
 // A TCAP message in search of its dialogue.

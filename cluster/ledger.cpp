@@ -1,6 +1,9 @@
 // A call's way from its core into the log, and that of its requests and its record out again.
 #include "cluster/ledger.h"
 
+#include <ranges>
+
+#include "base/slot_array.h"
 #include "cluster/nats.h"
 
 namespace mehari::cluster {
@@ -17,6 +20,15 @@ constexpr std::size_t max_unanswered = 256;
 Ledger::Call* Ledger::find(std::uint64_t call_id) {
   const auto found = calls_.find(call_id);
   return found != calls_.end() ? &found->second : nullptr;
+}
+
+// In a loop of their own, the cache misses of the lookups overlap.
+void Ledger::prefetch_calls(const std::deque<Timed>& list, Instant before) {
+  constexpr std::size_t most = 512;
+  for (const Timed& each : list | std::views::take(most)) {
+    if (each.at >= before) return;
+    if (const Call* call = find(each.call_id)) prefetch(*call);
+  }
 }
 
 void Ledger::take(unsigned core, const CreditRequest& request) {
@@ -47,6 +59,7 @@ void Ledger::take(unsigned core, const scf::Checkpoint& checkpoint, Instant now)
   entry.state.assign(checkpoint.state.begin(), checkpoint.state.end());
   if (checkpoint.answered) {
     call.heard = checkpoint.answered;
+    urgent_ = true;  // until the log has this, an heir would give the grant again
     call.drop_settled([&](std::uint32_t number) { return number == call.heard; });
   }
   if (!call.steps.empty() && call.steps.back() == Step::staged) {
@@ -185,6 +198,7 @@ Bytes Ledger::seal(Moment moment) {
   buffer_.resize(Nats::max_message);
   BatchWriter batch(buffer_, {++batches_, resigned_, estates_}, moment);
   if (std::exchange(opens_log_, false)) return batch.bytes();
+  prefetch_calls(dirty_, never);
   // These come first, since a call that is done here may be inherited again.
   while (!struck_.empty() && batch.add(struck_.front().call_id, nullptr)) struck_.pop_front();
   while (struck_.empty() && !dirty_.empty() && add_to(batch, dirty_.front().call_id))

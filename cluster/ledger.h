@@ -60,7 +60,7 @@ class Ledger {
   bool has_news() const {
     return !dirty_.empty() || !struck_.empty() || !rewriting_.empty() || head_changed_;
   }
-  // A call or another node is waiting for the next batch.
+  // A credit request, its answer or another node waits for the next batch.
   bool is_urgent() const { return urgent_ || head_changed_ || (handing_over_ && has_news()); }
   Bytes seal(Moment moment);
   // Gives how long its oldest change has waited.
@@ -159,6 +159,7 @@ class Ledger {
   };
 
   Call* find(std::uint64_t call_id);
+  void prefetch_calls(const std::deque<Timed>& list, Instant before);
   void touch(std::uint64_t call_id, Call& call, Instant now);
   void commit(std::uint64_t call_id, Call& call, Instant now);
   Instant oldest_news() const;

@@ -23,7 +23,7 @@ std::string_view name_of_stance(Stance stance) {
 }  // namespace
 
 void Members::hear(const Heartbeat& heartbeat) {
-  if (heartbeat.origin == origin_ && heartbeat.stance != Stance::resigned) {
+  if (heartbeat.origin == origin_ && heartbeat.stance != Stance::resigned && !heartbeat.is_extra) {
     for (auto& [run, member] : members_) ++member.missed;
     std::erase_if(members_, [](const auto& each) {
       return each.second.claimed_at &&

@@ -36,10 +36,12 @@ class Member:
         site.hub.ip("link", "set", self.name, "up")
         self.node = None
 
-    def start(self, services=(PREPAID,), **cluster):
+    def start(self, services=(PREPAID,), call_cores=(0,), **cluster):
         n = self.n
         file = configuration.write(
             self.folder, services, node={"name": self.name}, ocs={"address": HUB},
+            dataplane={"call_cores": call_cores},
+            srf={"name": "far", "connection": "assist", "address": "999100000900"},
             port={"device": "memif:sig0.sock", "address": f"198.18.{n}.1/24"},
             link={"peer": f"198.18.{n}.2"},
             calls={"transaction_ids": [n << 28, (n + 1 << 28) - 1], "capacity": 20_000,
@@ -130,25 +132,24 @@ class Site(contextlib.ExitStack):
         self.members.append(Member(self, len(self.members) + 1))
         return self.members[-1]
 
-    def start(self, count, grant_s=2, **cluster):
+    def start(self, count, grant_s=2, **settings):
         self.start_nats()
         (self.folder / "ocs.toml").write_text(
             f'[ocs]\ngrant = "{grant_s}s"\ndefault_balance = 100000\n')
         self.spawn("ocs", "sim", "ocs", self.folder / "ocs.toml", "--listen", f"{HUB}:3868",
                    "--state", self.folder / "ocs.jsonl")
         for _ in range(count):
-            self.add().start(**cluster)
+            self.add().start(**settings)
         for member in self.members:
             member.wait_until_joined(count)
             wait_for(lambda: member.get("ocs")["ocs"][0]["state"] == "open", "the OCS")
         return self.members
 
-    def dial(self, count, rate, talk_s):
-        """Each call has a caller of its own, and talks for between `talk_s` and about half that."""
+    def write_switch(self):
         folder = self.folder / "switch"
         folder.mkdir()
         ours = {"sctp": "connect", "m3ua": "client", **QUICK_LINK}
-        file = configuration.write(
+        return configuration.write(
             folder, [], node={"name": "msc1", "point_code": "2-10-2",
                               "global_title": "999100000002"},
             scp={"point_code": "2-10-1", "global_title": "999100000001"},
@@ -159,6 +160,10 @@ class Site(contextlib.ExitStack):
             link=[{"name": each.name, "peer": f"198.18.{each.n}.1", **ours}
                   for each in self.members],
             route={"links": [each.name for each in self.members]})
+
+    def dial(self, count, rate, talk_s):
+        """Each call has a caller of its own, and talks for between `talk_s` and about half that."""
+        file = self.write_switch()
         tenths = round(talk_s * 10)
         self.talks = {str(FIRST_CALLER + n): 100 * (tenths - math.floor(tenths * (n % 16) / 32))
                       for n in range(count)}
@@ -166,6 +171,17 @@ class Site(contextlib.ExitStack):
             "switch", "sim", "load", file, "--service-key", KEY, "--calling", FIRST_CALLER,
             "--numbers", count, "--rate", rate, "--seconds", count / rate, "--real-time",
             "--ring", 0.1, "--talk", talk_s, "--timeout", 15, "--json")
+
+    def all_on(self, member, count, rate, talk_s):
+        """The others' links come up once the calls are answered."""
+        others = [each for each in self.members if each is not member and each.node]
+        for each in others:
+            each.ctl("links", "block", "msc1")
+        self.dial(count, rate, talk_s)
+        member.wait_for_checkpoints(count)
+        for each in others:
+            each.ctl("links", "unblock", "msc1")
+            wait_for(lambda: each.get("status")["ready"], "its link")
 
     def calls_are_over(self):
         return self._load.poll() is not None

@@ -4,6 +4,8 @@
 
 #include <random>
 
+#include "base/hex.h"
+
 namespace mehari::cluster {
 namespace {
 
@@ -25,6 +27,20 @@ TEST(Formats, MovesInstantsToTheReadersClock) {
   ASSERT_TRUE(log.apply(batch_of(1, 60), {Instant{3h}, written.utc + 2s}));
   EXPECT_EQ(log.entries.at(7).record->started_at, Instant{3h} - 92s);
   EXPECT_EQ(log.entries.at(7).record->answered_at, never);
+}
+
+// Version 1 must stay readable.
+TEST(Formats, OpensTheSampleOfABatch) {
+  const auto sample = from_hex(
+      "010100008080a0bbd29df1fa3107010770726570616964000100000301020301000001ff8fd8c69e050001ffff"
+      "b1f3bcaf100000000000000000000000000a00000100000001000100000000000001013c00000000000000");
+  LogContent log;
+  ASSERT_TRUE(log.apply(*sample, written));
+  const Entry& entry = log.entries.at(7);
+  EXPECT_EQ(entry.service, "prepaid");
+  EXPECT_EQ(entry.state, (std::vector<std::uint8_t>{1, 2, 3}));
+  EXPECT_EQ(entry.record->started_at, written.instant - 90s);
+  EXPECT_EQ(entry.requests.at(0).used->seconds, 60U);
 }
 
 TEST(Formats, PassesOverABatchThatArrivesLate) {

@@ -19,8 +19,8 @@ class Keeper final : private Ledger::Output {
   void ask(RequestType type, std::uint32_t number) {
     ledger.take(0, diameter::CreditRequest{.session = {call_id}, .number = number, .type = type});
   }
-  void keep(std::uint8_t state) {
-    ledger.take(0, {call_id, 0x1001, 5, "prepaid", {&state, 1}}, now);
+  void keep(std::uint8_t state, std::optional<std::uint32_t> answered = {}) {
+    ledger.take(0, {call_id, 0x1001, 5, "prepaid", {&state, 1}, answered}, now);
   }
   void end(std::uint32_t number) {
     ask(RequestType::terminate, number);
@@ -34,7 +34,7 @@ class Keeper final : private Ledger::Output {
   void answer_call() {
     ask(RequestType::initial, 0);
     ledger.settle({call_id}, 0, true, now);
-    keep(1);
+    keep(1, 0);
     store();
     EXPECT_EQ(said(), "request 0");
   }
@@ -82,6 +82,57 @@ TEST(Ledger, HoldsARequestUntilTheLogHasItWithItsCheckpoint) {
   EXPECT_EQ(node.log.entries.at(call_id).requests.size(), 1U);
   node.ledger.confirm(node.now);
   EXPECT_EQ(node.said(), "request 1");
+}
+
+TEST(Ledger, KeepsAnAnsweredRequestUntilItsCallHasHeardTheAnswer) {
+  for (const bool heard_first : {false, true}) {
+    Keeper node;
+    node.answer_call();
+    node.ask(RequestType::update, 1);
+    node.keep(2);
+    node.store();
+    if (heard_first) node.keep(3, 1);
+    node.ledger.settle({call_id}, 1, true, node.now);
+    node.keep(3);
+    node.store();
+    EXPECT_EQ(node.log.entries.at(call_id).requests.size(), heard_first ? 0U : 1U);
+    node.keep(4, 1);
+    node.store();
+    EXPECT_TRUE(node.log.entries.at(call_id).requests.empty());
+  }
+}
+
+TEST(Ledger, HurriesOnlyForARequest) {
+  Keeper node;
+  node.answer_call();
+  node.keep(2);
+  EXPECT_TRUE(node.ledger.has_news() && !node.ledger.is_urgent());
+  node.ask(RequestType::update, 1);
+  node.keep(3);
+  EXPECT_TRUE(node.ledger.is_urgent());
+  node.store();
+  EXPECT_FALSE(node.ledger.has_news() || node.ledger.is_urgent());
+}
+
+TEST(Ledger, RewritesOnlyWhatAPurgeWouldLose) {
+  Keeper node;
+  node.answer_call();
+  node.ledger.rewrite(node.ledger.batches());
+  EXPECT_FALSE(node.ledger.has_news());
+  node.store();
+  node.ledger.rewrite(node.ledger.batches());
+  node.log = {};
+  node.store();
+  EXPECT_TRUE(node.log.entries.contains(call_id));
+}
+
+TEST(Ledger, HoldsNoCallForALogThatHasYetToBeMade) {
+  Keeper node;
+  node.keep(1);
+  node.ledger.abandon(false, node.now);
+  node.write();
+  node.end(1);
+  EXPECT_EQ(node.said(), "request 1, record");
 }
 
 TEST(Ledger, KeepsAnEndedCallUntilTheDiskAndTheOcsHaveIt) {

@@ -38,22 +38,52 @@ TEST(Members, TakesNobodyForDeadUnlessItHearsItself) {
   EXPECT_FALSE(members.lapsed(1));
 }
 
+TEST(Members, CountsNoSilenceInExtraHeartbeats) {
+  Members members(1, 1s);
+  members.hear(beat_of(2));
+  Heartbeat news = beat_of(1);
+  news.is_extra = true;
+  for (int beat = 0; beat < 100; ++beat) members.hear(news);
+  EXPECT_TRUE(members.has_heir());
+}
+
 TEST(Members, FollowsACallFromItsNodeToItsHeir) {
   Members members(1, 1s);
-  Stray stray{.id = 305};
-  EXPECT_EQ(members.way_for(*stray.id, stray.tried).kind, Kind::here);
+
+  EXPECT_EQ(members.way_for(305, {}).kind, Kind::here);
   members.hear(beat_of(3));
-  EXPECT_EQ(members.way_for(*stray.id, stray.tried).origin, 3U);
+  EXPECT_EQ(members.way_for(305, {}).origin, 3U);
   for (int beat = 0; beat < 3; ++beat) members.hear(beat_of(1));
-  EXPECT_EQ(members.way_for(*stray.id, stray.tried).kind, Kind::wait);
+  EXPECT_EQ(members.way_for(305, {}).kind, Kind::wait);
 
   Heartbeat heir = beat_of(2);
   heir.guests = {beat_of(3).ids};
   heir.settled = {3};
   members.hear(heir);
-  EXPECT_EQ(members.way_for(*stray.id, stray.tried).origin, 2U);
-  stray.tried.push_back(2);
-  EXPECT_EQ(members.way_for(*stray.id, stray.tried).kind, Kind::here);
+  EXPECT_EQ(members.way_for(305, {}).origin, 2U);
+  EXPECT_EQ(members.way_for(305, Stray::Tried::of(2)).kind, Kind::here);
+}
+
+TEST(Members, GivesCallsOnlyToANodeThatHasALog) {
+  Members members(1, 1s);
+  Heartbeat other = beat_of(2);
+  members.hear(other);
+  EXPECT_EQ(members.way_for_new_call(5).origin, 2U);
+  other.stance = Heartbeat::Stance::without_log;
+  members.hear(other);
+  EXPECT_FALSE(members.has_heir());
+  EXPECT_EQ(members.way_for_new_call(5).kind, Kind::here);
+}
+
+TEST(Members, GoesOnToAnotherLogWhileOneDoesNotAnswer) {
+  Members members(1, 1s);
+  members.learn_of(2);
+  members.learn_of(3);
+  for (int beat = 0; beat < 10; ++beat) members.hear(beat_of(1));
+  members.put_off(2);
+  EXPECT_EQ(members.lapsed(1), 3U);
+  for (int beat = 0; beat < 15; ++beat) members.hear(beat_of(1));
+  EXPECT_EQ(members.lapsed(1), 2U);
 }
 
 TEST(Members, NamesANodeWhoseIdsOverlap) {

@@ -7,25 +7,13 @@ from collections import Counter
 from harness.node import wait_for
 
 
-def all_on(member, site, count, rate, talk_s):
-    """The others' links come up once the calls are answered."""
-    others = [each for each in site.members if each is not member]
-    for each in others:
-        each.ctl("links", "block", "msc1")
-    site.dial(count, rate, talk_s)
-    member.wait_for_checkpoints(count)
-    for each in others:
-        each.ctl("links", "unblock", "msc1")
-        wait_for(lambda: each.get("status")["ready"], "its link")
-
-
 def checkpointed(members):
     return sorted(each.cluster()["checkpointed"] for each in members)
 
 
 def test_ten_thousand_calls_outlive_their_node(site, record_property):
     doomed, *others = site.start(3, grant_s=6)
-    all_on(doomed, site, 10_000, 2000, talk_s=30)
+    site.all_on(doomed, 10_000, 2000, talk_s=30)
     # Some reports are then on their way, and some of their credit requests.
     received = doomed.get("links")["links"][0]["received"]
     wait_for(lambda: doomed.get("links")["links"][0]["received"] > received + 2000, "reports")
@@ -44,7 +32,7 @@ def test_calls_go_on_without_a_server_and_without_any(site):
     first, second = site.start(2, stream_records=True)
     site.dial(1200, 200, talk_s=6)
     first.wait_for_checkpoints(50)
-    site.nats.kill(site.nats.leader_of(next(s for s in site.nats.streams() if "calls" in s)))
+    site.nats.kill(site.nats.leader_of(site.nats.logs()[0]))
     time.sleep(2)
     site.nats.close()
     assert "no checkpoint is stored" in wait_for(
@@ -64,7 +52,7 @@ def test_calls_go_on_without_a_server_and_without_any(site):
 
 def test_a_node_that_was_paused_gives_up_what_it_lost(site):
     paused, heir = site.start(2)
-    all_on(paused, site, 500, 500, talk_s=14)
+    site.all_on(paused, 500, 500, talk_s=14)
     paused.node.process.send_signal(signal.SIGSTOP)
     heir.wait_for_checkpoints(500)
     time.sleep(1)
@@ -78,7 +66,7 @@ def test_a_node_that_was_paused_gives_up_what_it_lost(site):
 
 def test_a_node_that_is_cut_off_from_nats_alone_charges_no_more(site):
     lonely, heir = site.start(2)
-    all_on(lonely, site, 500, 500, talk_s=14)
+    site.all_on(lonely, 500, 500, talk_s=14)
     lonely.cut_off()
     heir.wait_for_checkpoints(500)
     time.sleep(2)
@@ -89,6 +77,18 @@ def test_a_node_that_is_cut_off_from_nats_alone_charges_no_more(site):
     records, _ = site.bills()
     assert records.keys() == site.talks.keys()
     assert lonely.node.counters()["cluster.drop_superseded"] > 0
+
+
+def test_a_node_that_is_cut_off_from_the_switch_too_costs_nothing(site):
+    lonely, heir = site.start(2)
+    site.all_on(lonely, 300, 600, talk_s=12)
+    lonely.cut_off()
+    lonely.ctl("links", "block", "msc1", "--force")
+    heir.wait_for_checkpoints(300)
+    lonely.reconnect()
+    lonely.wait_until_joined(2)
+
+    assert {record["node"] for record in site.assert_all_agree().values()} == {heir.name}
 
 
 def test_a_rolling_restart_under_load(site):
@@ -110,7 +110,7 @@ def test_a_rolling_restart_under_load(site):
     assert surrendered >= 50 and report["lost"] < 20, report
     assert len(records) >= len(site.talks) - report["lost"]
     outcomes = Counter(record["outcome"] for record in records.values())
-    assert outcomes["completed"] + outcomes["shed"] > len(site.talks) - 20, outcomes
+    assert outcomes["completed"] > len(site.talks) - 20 and not outcomes["shed"], outcomes
     for record in records.values():
         if record["outcome"] == "completed":
             site.assert_completed(record)

@@ -1,10 +1,11 @@
 """Joining a cluster, and what its nodes share. One NATS server is enough for these."""
 
+import json
 import subprocess
 
 import pytest
 
-from cluster_site import HUB
+from cluster_site import HUB, KEY, PREPAID
 from harness import configuration
 from harness.node import mehari, wait_for
 
@@ -42,10 +43,49 @@ def test_number_changes_reach_every_node_in_order(site):
                  "the deletion")
         wait_for_route(member, "D104")
 
+    site.nats.lose_all_data()
+    wait_for(lambda: "mehari_numbers" in site.nats.streams(), "the new stream")
+    assert "no entry" in first.ctl("numbers", "delete", "mnp", "999555017777", status=1).stderr
+    first.ctl("numbers", "set", "mnp", NUMBER, "D106")
+    wait_for_route(late, "D106")
+
+    away.node.stop()
+    first.ctl("numbers", "set", "mnp", NUMBER, "D107")
+    site.nats.ask("STREAM.PURGE.mehari_numbers")
+    start_with_table(away)
+    assert "to 3 had left" in wait_for(lambda: away.alarms().get("cluster_behind"), "the alarm")
+
     site.nats.close()
     wait_for(lambda: first.cluster()["fault"], "the fault")
     assert "NATS" in first.ctl("numbers", "set", "mnp", NUMBER, "D105", status=1).stderr
     assert "no call can be handed over" in first.ctl("drain", "--hand-over", status=1).stderr
+
+
+def test_an_srf_and_a_data_session_reach_the_node_that_has_their_call(site):
+    members = site.start(2, grant_s=1, services=[{**PREPAID, "srf": "far", "before_call": 7}])
+    scenarios = site.folder / "scenarios.toml"
+    scenarios.write_text(
+        '[[scenario]]\nname = "assisted"\nsrf = "direct"\nannouncement = "200ms"\n'
+        'ring = "100ms"\ntalk = "500ms"\nexpect.announcements = 1\n'
+        '[[scenario]]\nname = "data"\ncase = "gprs_context"\nphases = ["cap3"]\n'
+        'contexts = [{ lasts = "2500ms" }]\n')
+    report = json.loads(mehari("sim", "load", site.write_switch(), scenarios, "--service-key", KEY,
+                               "--rate", 100, "--seconds", 1, "--real-time", "--json").stdout)
+    for member in members:
+        member.node.stop()
+    records = [record for member in members for record in member.node.records()]
+    assert report["completed"] == len(records) == 100
+    assert {record["outcome"] for record in records} == {"completed"}
+    assert len({record["kind"] for record in records}) == 2
+    assert all(member.node.counters()["cluster.messages_passed"] for member in members)
+
+
+def test_a_token(site):
+    site.start_nats(1, 'authorization {token: "right one"}')
+    member = site.add()
+    (member.folder / "token").write_text("right one\n")
+    member.start(replicas=1, token_file="token")
+    member.wait_until_joined(1)
 
 
 def test_a_password_and_tls(site):

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import time
 
 from harness import calls, configuration, nats
 from harness.lab import fields
@@ -59,6 +60,9 @@ def test_prepaid_calls_outlive_their_node(site):
     assert {dialogue.node_id[0] >> 4 for dialogue in dialogues} == {1, 2}
     report_a_slice(1)
     report_a_slice(2)
+    # Or else the heir would give the last grants again.
+    stored_at = time.monotonic() + 0.5
+    switch.wait_for(lambda: time.monotonic() > stored_at, "the last checkpoints")
     doomed.process.kill()
     switch.wait_for(lambda: stp.links_lost() and "took over" in heir.output, "the takeover")
     report_a_slice(3)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 
 import pytest
@@ -11,6 +12,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
+from harness import nats
 from harness.node import wait_for
 from managed_site import CALLED, CALLING, PORTABILITY, PREPAID_KEY
 
@@ -187,3 +189,19 @@ def test_it_says_when_the_node_is_gone_and_finds_it_again(site, page):
     site.start(management={"listen": site.api.address}, links=2)
     page.wait_for_text("#links li", "msc2")
     assert page.texts("#trouble") == []
+
+
+def test_it_shows_the_cluster(bare_site, page):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    page.open(bare_site.start(cluster={"servers": f"127.0.0.1:{port}", "replicas": 1},
+                              calls={"transaction_ids": [1 << 28, (2 << 28) - 1]}))
+    page.wait_for_text("#cluster-state", "cannot connect to NATS")
+    with subprocess.Popen([nats.PROGRAM, "-js", "-sd", bare_site.folder, "-a", "127.0.0.1",
+                           "-p", str(port)]) as server:
+        try:
+            page.wait_for_text("#cluster-state", "0 calls checkpointed")
+            page.wait_for_text("#cluster li", "serving")
+            assert bare_site.api.get("status")["cluster"]["nodes"][0]["name"] == "scp1"
+        finally:
+            server.kill()

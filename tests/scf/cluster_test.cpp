@@ -102,6 +102,15 @@ TEST_F(Heir, PassesOnAStrayUnlessItIsTheLastToBeAsked) {
   EXPECT_EQ(passed, std::vector<std::uint32_t>{0x2000'0001});
 }
 
+TEST_F(Heir, PassesOnANewCallWhileItDrainsUnlessItComesBack) {
+  heir.restrictions().set_draining(true);
+  const std::string opening = begin(msc, request() + components(initial_dp(key)));
+  EXPECT_EQ(tell(opening), "");
+  EXPECT_EQ(passed, std::vector{any_node});
+  heir.take_passed({}, bytes(opening), true, now, now);
+  EXPECT_EQ(record(), "shed 0");
+}
+
 TEST_F(Heir, PassesOnAnSrfThatAssistsAnotherNodesCall) {
   std::array<std::uint8_t, 5> digits;
   Writer out(digits);

@@ -1,4 +1,4 @@
-"""Real NATS servers in a namespace, and a client that is just enough to read a stream."""
+"""Real NATS servers in a namespace, and just enough of a client to look into their streams."""
 
 import base64
 import json
@@ -39,10 +39,17 @@ class Servers:
         for n in list(self.processes):
             self.kill(n)
 
-    def ask(self, subject, body=None):
-        """The answer of JetStream's API, once there is one that is no passing error."""
-        payload = json.dumps(body) if body else ""
+    def lose_all_data(self):
+        self.close()
+        for n in range(len(self.addresses)):
+            shutil.rmtree(self.folder / f"nats{n}")
+            self.start(n)
 
+    def ask(self, subject, body=None):
+        return self.request(f"$JS.API.{subject}", json.dumps(body).encode() if body else b"")
+
+    def request(self, subject, payload):
+        """JetStream's answer, once there is one that is no passing error."""
         def attempt():
             with self.namespace.entered():
                 line = socket.socket()
@@ -52,8 +59,8 @@ class Servers:
                     line.connect(("127.0.0.1", 4222 + min(self.processes)))
                     inbox = f"_INBOX.{os.urandom(8).hex()}"
                     line.sendall(f'CONNECT {{"verbose":false}}\r\nSUB {inbox} 1\r\n'
-                                 f"PUB $JS.API.{subject} {inbox} {len(payload)}\r\n{payload}\r\n"
-                                 .encode())
+                                 f"PUB {subject} {inbox} {len(payload)}\r\n".encode()
+                                 + payload + b"\r\n")
                     next(each for each in lines if each.startswith(b"MSG"))
                     answer = json.loads(lines.readline())
             except (OSError, StopIteration):
@@ -61,14 +68,35 @@ class Servers:
             return answer.get("error", {}).get("code") != 503 and answer
         return wait_for(attempt, f"an answer to {subject}")
 
+    def post(self, subject, payload):
+        with self.namespace.entered():
+            line = socket.create_connection(("127.0.0.1", 4222 + min(self.processes)), 2)
+        with line, line.makefile("rb") as lines:
+            line.sendall(f"CONNECT {{}}\r\nPUB {subject} {len(payload)}\r\n".encode()
+                         + payload + b"\r\nPING\r\n")
+            next(each for each in lines if each.startswith(b"PONG"))
+
     def streams(self):
         return self.ask("STREAM.NAMES")["streams"] or []
+
+    def logs(self):
+        return [each for each in self.streams() if "_calls-" in each]
+
+    def is_claimed(self, log):
+        return "message" in self.ask(f"STREAM.MSG.GET.{log}",
+                                     {"last_by_subj": log.replace("_", ".") + ".claim"})
+
+    def replicas_of(self, stream):
+        return self.ask(f"STREAM.INFO.{stream}")["config"]["num_replicas"]
 
     def leader_of(self, stream):
         return int(self.ask(f"STREAM.INFO.{stream}")["cluster"]["leader"][1:])
 
     def count(self, stream):
         return self.ask(f"STREAM.INFO.{stream}")["state"]["messages"]
+
+    def bytes_in(self, stream):
+        return self.ask(f"STREAM.INFO.{stream}")["state"]["bytes"]
 
     def read(self, stream, sequence):
         return base64.b64decode(

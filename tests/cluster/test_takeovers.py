@@ -1,0 +1,96 @@
+"""Takeovers that do not go straight."""
+
+import time
+
+from harness.node import wait_for
+
+
+def test_a_node_with_two_call_cores_takes_its_own_calls_after_a_restart(site):
+    (only,) = site.start(1, call_cores=[0, 1])
+    site.all_on(only, 300, 600, talk_s=14)
+    only.kill()
+    only.start(call_cores=[0, 1])
+    only.wait_for_checkpoints(300)
+    only.ctl("reload")
+
+    site.assert_all_agree()
+    assert only.node.counters()["scf.calls_resumed"] == 300
+
+
+def test_the_heir_dies_as_soon_as_it_has_made_its_claim(site):
+    site.start(0)
+    first = site.add()
+    first.start()
+    (log,) = wait_for(site.nats.logs, "its log")
+    heir, last = site.add(), site.add()
+    for member in heir, last:
+        member.start()
+    first.wait_until_joined(3)
+    site.all_on(first, 2000, 2000, talk_s=20)
+    last.ctl("drain", "--no-wait")
+    first.kill()
+    wait_for(lambda: site.nats.is_claimed(log), "the claim")
+    heir.kill()
+    last.ctl("resume")
+    last.wait_for_checkpoints(2000)
+
+    site.assert_all_agree()
+
+
+def varint(number):
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
+
+
+def test_a_node_finds_that_a_dead_one_meant_to_take_its_calls(site):
+    """To claim the one log and then the other would leave both with nobody."""
+    site.start(0)
+    only = site.add()
+    only.start()
+    only.wait_until_joined(1)
+    (own,) = site.nats.logs()
+    dead = f"calls-{7:016x}"
+    site.all_on(only, 300, 600, talk_s=10)
+    site.nats.ask(f"STREAM.CREATE.mehari_{dead}",
+                  {"name": f"mehari_{dead}", "subjects": [f"mehari.{dead}.*"], "num_replicas": 3})
+    # Version 1, the first batch, not resigned, one estate with its token, and the time.
+    site.nats.request(f"mehari.{dead}.batch", bytes([1, 1, 0, 1]) + varint(int(own[-16:], 16))
+                      + varint(99) + varint(2 * time.time_ns()))
+    # Version 1, its run and origin, its name, serving, its ids, no calls, and not extra.
+    site.nats.post("mehari.post.heartbeat", b"\1\7\7\4scp7\0\1\2\0\0\0\0")
+    wait_for(lambda: "took over 300 calls" in only.node.output, "the takeover")
+
+    site.assert_all_agree()
+    assert "both logs go to a new run" in only.node.output
+
+
+def test_a_log_is_written_anew_when_nats_has_lost_it(site):
+    doomed, heir = site.start(2, grant_s=30)
+    site.all_on(doomed, 300, 600, talk_s=600)
+    site.nats.lose_all_data()
+    for member in doomed, heir:
+        wait_for(lambda: "written anew" in member.node.output, "the new log")
+        member.wait_until_joined(2)
+    wait_for(lambda: max(map(site.nats.bytes_in, site.nats.logs())) > 50_000, "the calls")
+    doomed.kill()
+    heir.wait_for_checkpoints(300)
+
+    heir.node.stop()
+    records, seconds = site.bills()
+    assert records.keys() == seconds.keys() == site.talks.keys()
+
+
+def test_a_node_that_starts_while_a_server_is_down_has_a_log(site):
+    site.start(0)
+    site.nats.streams()
+    site.nats.processes[2].terminate()
+    site.nats.processes[2].wait()
+    only = site.add()
+    only.start()
+    only.wait_until_joined(1)
+    (log,) = site.nats.logs()
+    assert site.nats.replicas_of(log) == 2
+    site.nats.start(2)
+    wait_for(lambda: site.nats.replicas_of(log) == 3, "the third replica")
+    site.nats.kill(0)
+    site.all_on(only, 100, 500, talk_s=14)
+    site.assert_all_agree()
