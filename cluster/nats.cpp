@@ -353,6 +353,7 @@ std::optional<Nats::Message> Nats::read_last(std::string_view stream, std::strin
 }
 
 void Nats::purge_before(std::string_view stream, std::uint64_t sequence) {
+  if (sequence <= 1) return;  // NATS 2.9 would take that to mean all
   jsOptions options;
   jsOptions_Init(&options);
   options.Stream.Purge.Sequence = sequence;

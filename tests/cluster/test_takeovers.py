@@ -71,6 +71,8 @@ def test_a_log_is_written_anew_when_nats_has_lost_it(site):
         wait_for(lambda: "written anew" in member.node.output, "the new log")
         member.wait_until_joined(2)
     wait_for(lambda: max(map(site.nats.bytes_in, site.nats.logs())) > 50_000, "the calls")
+    assert doomed.get("links")["links"][0]["received"] < 3 * 300, "reports have written them"
+    time.sleep(0.2)  # for the purge that follows
     doomed.kill()
     heir.wait_for_checkpoints(300)
 
