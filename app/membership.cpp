@@ -45,4 +45,11 @@ Instant Membership::caught_up_at() const {
                   parts_.credit ? parts_.credit->caught_up_at() : never);
 }
 
+bool Membership::has_active_link() const {
+  for (std::size_t link = 0; link < config_.links.size(); ++link) {
+    if (parts_.links.active(static_cast<config::LinkId>(link))) return true;
+  }
+  return false;
+}
+
 }  // namespace mehari::app

@@ -19,6 +19,7 @@ class Membership final : private cluster::Outlets {
     std::optional<CreditThread>& credit;
     const std::vector<Core*>& call_cores;
     Editions& editions;
+    const m3ua::Shared& links;
   };
 
   Membership(const config::Config& config, const tcap::IdPlan& ids, Parts parts)
@@ -41,6 +42,7 @@ class Membership final : private cluster::Outlets {
   Instant stored_at() const override { return parts_.records.stored_at(); }
   Instant caught_up_at() const override;
   std::uint64_t live_calls() const override { return live_calls_on(parts_.call_cores); }
+  bool has_active_link() const override;
 
   const config::Config& config_;
   Parts parts_;

@@ -25,7 +25,8 @@ Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Service
       stopping_{ids_.cores(), group_.size(), group_.size()} {
   diameter::Client::Settled settled;
   if (config.cluster) {
-    membership_.emplace(config, ids_, Membership::Parts{records_, credit_, call_cores_, editions_});
+    membership_.emplace(config, ids_,
+                        Membership::Parts{records_, credit_, call_cores_, editions_, group_.m3ua});
     settled = std::bind_front(&cluster::Cluster::settle, &membership_->cluster());
   }
   if (!config.ocs_peers.empty()) {

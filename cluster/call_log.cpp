@@ -58,6 +58,7 @@ std::optional<Run> run_of_log(std::string_view stream) {
 }
 
 LogWriter::Fate LogWriter::append(Bytes batch) {
+  const bool was_away = in_doubt_ || Clock::now() - stored_at_ > Nats::patience;
   if (in_doubt_) {
     try {
       nats_.extent_of(name_);
@@ -71,13 +72,22 @@ LogWriter::Fate LogWriter::append(Bytes batch) {
   if (!made_) nats_.make_stream(name_, Nats::Replicas::a_majority_will_do);
   made_ = in_doubt_ = true;
   const std::uint64_t sequence = nats_.append(name_, batch_subject, batch);
+  has_gap_ = has_gap_ || sequence <= sequence_ || (was_away && !has_last_batch());
   in_doubt_ = false;
-  has_gap_ = has_gap_ || sequence <= sequence_;
   if (has_gap_) sequence_ = std::max<std::uint64_t>(nats_.extent_of(name_).first, 1) - 1;
   if (const auto fate = find_claim(batch, sequence)) return *fate;
   sequence_ = sequence;
+  number_ = head_of(batch).value().number;
   stored_at_ = Clock::now();
   return std::exchange(has_gap_, false) ? Fate::stored_alone : Fate::stored;
+}
+
+// If NATS has lost the log's end, another message may have its place.
+bool LogWriter::has_last_batch() {
+  if (sequence_ == 0) return true;
+  const auto message = nats_.read(name_, sequence_);
+  return message && message->subject == batch_subject &&
+         head_of(message->data).value_or(BatchHead{}).number == number_;
 }
 
 // Between two batches there is mostly nothing. Else it is an earlier try, or a claim.
@@ -114,8 +124,9 @@ Bequest claim(Nats& nats, Estate estate, Run own) {
     bequest.runs.push_back(estates[next].run);
     if (content->head.resigned) bequest.spent_logs.push_back(estates[next].run);
     for (const Estate& further : content->head.estates) {
-      if (std::ranges::count(estates, further.run, &Estate::run) == 0 &&
-          !leads_back(nats, further.run, own))
+      if (std::ranges::count(estates, further.run, &Estate::run) != 0) continue;
+      // A second claim closes no circle.
+      if (!leads_back(nats, further.run, own) || look_at_log(nats, further.run) != LogState::open)
         estates.push_back(further);
     }
   }

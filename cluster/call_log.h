@@ -36,6 +36,7 @@ class LogWriter {
   void purge_before(std::uint64_t sequence) { nats_.purge_before(name_, sequence); }
 
  private:
+  bool has_last_batch();
   std::optional<Fate> find_claim(Bytes batch, std::uint64_t before);
 
   Nats& nats_;
@@ -44,6 +45,7 @@ class LogWriter {
   bool in_doubt_ = false;  // whether the stream is still there
   bool has_gap_ = false;   // that the caller has yet to hear of
   std::uint64_t sequence_ = 0;
+  std::uint64_t number_ = 0;  // of that batch
   Instant stored_at_ = Clock::now();
 };
 

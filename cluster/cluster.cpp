@@ -173,6 +173,7 @@ Duration Cluster::relay() {
   const bool delivered = deliver();
   follow_outlets(delivered, all ? std::min(now, ledger_.waiting_since()) : Instant{});
   live_calls_ = outlets_.live_calls();
+  has_link_ = outlets_.has_active_link();
   is_idle_ = all && delivered && !ledger_.holds_any();
   ++relay_turns_;
   if (next_batch_at() < log_wakes_at_) log_bell_.ring();

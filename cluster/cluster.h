@@ -25,6 +25,7 @@ class Outlets {
   virtual Instant stored_at() const = 0;
   virtual Instant caught_up_at() const = 0;
   virtual std::uint64_t live_calls() const = 0;
+  virtual bool has_active_link() const = 0;
 };
 
 class Cluster final : private Ledger::Output {
@@ -136,6 +137,7 @@ class Cluster final : private Ledger::Output {
   bool draining_ = false;
   bool handing_over_ = false;
   bool renewing_ = false;  // it hands its calls over, so that a new run can make a claim
+  bool has_link_ = false;
   bool beat_due_ = false;
   bool is_idle_ = false;  // the relay's last turn left nothing anywhere
   std::uint64_t relay_turns_ = 0;

@@ -93,7 +93,11 @@ void Cluster::write_log(const std::stop_token& stop, Run run) {
     lags_[0] = std::max(lags_[0], ledger_.confirm(now));
     for (CorePort& port : ports_) port.note_custody(began);
     cost += batch.size() + message_cost;
-    if (fate == Fate::stored_alone) {
+    // An heir deletes a log that was handed over, so these calls must not be written again.
+    if (fate == Fate::stored_alone && ledger_.has_resigned()) {
+      spdlog::error("cluster: the log is gone, so its {} calls are lost unless an heir has them",
+                    ledger_.logged_calls());
+    } else if (fate == Fate::stored_alone) {
       spdlog::warn(
           "cluster: NATS has lost some or all of the node's log, which is being written anew");
       ledger_.rewrite();

@@ -29,6 +29,7 @@ Heartbeat Cluster::heartbeat() const {
                 ledger_.guest_ranges(),
                 live_calls_};
   for (const auto& settled : settled_runs_) own.settled.push_back(settled.second);
+  own.has_link = has_link_;
   return own;
 }
 

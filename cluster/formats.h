@@ -76,7 +76,7 @@ struct Heartbeat {
   enum class Stance : std::uint8_t { serving, draining, resigned, without_log };
 
   void fields(auto& io) {
-    io(run, origin, node, stance, ids, guests, live_calls, settled, is_extra);
+    io(run, origin, node, stance, ids, guests, live_calls, settled, is_extra, has_link);
   }
 
   Run run = 0;
@@ -88,6 +88,7 @@ struct Heartbeat {
   std::uint64_t live_calls = 0;
   std::vector<Run> settled;  // whose calls it has lately taken up
   bool is_extra = false;     // it brings news between two that mark the time
+  bool has_link = true;      // that is active
 };
 
 // A TCAP message in search of its dialogue.

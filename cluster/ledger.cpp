@@ -55,6 +55,8 @@ void Ledger::take(unsigned core, const scf::Checkpoint& checkpoint, Instant now)
     entry.transaction_id = checkpoint.transaction_id;
     call.core = core;
     call.reference = checkpoint.reference;
+    // It has heard these while it was being set up.
+    call.drop_settled([](std::uint32_t /*number*/) { return true; });
   }
   entry.state.assign(checkpoint.state.begin(), checkpoint.state.end());
   if (checkpoint.answered) {

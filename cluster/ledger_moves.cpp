@@ -119,7 +119,7 @@ void Ledger::gone(std::uint64_t call_id) {
 
 // This node stays to deliver what it has released, so the next need not repeat that.
 void Ledger::advance_hand_over(Instant now) {
-  if (resigned_ || leaving_ != 0 || is_sealed_ || oldest_news() != never) return;
+  if (resigned_ || leaving_ != 0 || is_sealed_ || oldest_news() != never || is_rewriting()) return;
   std::vector<std::uint64_t> ended;
   for (const auto& [call_id, call] : calls_) {
     if (call.custody != Custody::logged) continue;

@@ -74,13 +74,13 @@ std::optional<Run> Members::lapsed(Run own) const {
   return std::nullopt;
 }
 
-std::vector<std::uint64_t> Members::heirs() const {
-  std::vector<std::uint64_t> origins;
+std::vector<const Heartbeat*> Members::heirs() const {
+  std::vector<const Heartbeat*> found;
   for (const auto& [run, member] : members_) {
     if (is_other(member) && !member.is_silent() && member.last.stance == Stance::serving)
-      origins.push_back(member.last.origin);
+      found.push_back(&member.last);
   }
-  return origins;
+  return found;
 }
 
 std::string Members::name_of(Run run) const {
@@ -109,8 +109,9 @@ Members::Way Members::way_for(std::uint32_t id, const Stray::Tried& tried) const
 }
 
 Members::Way Members::way_for_new_call(std::size_t lot) const {
-  const std::vector<std::uint64_t> origins = heirs();
-  return origins.empty() ? Way{} : Way{Way::Kind::there, origins[lot % origins.size()]};
+  std::vector<const Heartbeat*> able = heirs();
+  std::erase_if(able, [](const Heartbeat* each) { return !each->has_link; });
+  return able.empty() ? Way{} : Way{Way::Kind::there, able[lot % able.size()]->origin};
 }
 
 std::vector<Status::Node> Members::nodes() const {

@@ -43,7 +43,7 @@ class Members {
 
   // For a dialogue that is none of this node's guests.
   Way way_for(std::uint32_t id, const Stray::Tried& tried) const;
-  // Another node that serves, chosen by `lot`, or else this one.
+  // Another node that serves and has a link, chosen by `lot`, or else this one.
   Way way_for_new_call(std::size_t lot) const;
 
   std::vector<Status::Node> nodes() const;
@@ -62,7 +62,7 @@ class Members {
   };
 
   bool is_other(const Member& member) const { return member.last.origin != origin_; }
-  std::vector<std::uint64_t> heirs() const;
+  std::vector<const Heartbeat*> heirs() const;
 
   std::uint64_t origin_;
   unsigned lease_;  // in heartbeats

@@ -89,6 +89,12 @@ void NumberFeed::catch_up(const std::stop_token& stop) {
   for (const numbers::NamedTable& each : tables) {
     const Position position = read_position(each);
     reached.push_back(position.stream == extent.created ? position.sequence : 0);
+    if (reached.back() <= extent.last) continue;
+    // NATS has lost the stream's end, and will give those numbers out again.
+    note_gap(extent.last + 1, reached.back());
+    write_position(each, {extent.created, reached.back() = extent.last});
+    const std::scoped_lock lock(mutex_);
+    outcomes_.clear();
   }
   const std::uint64_t next = std::ranges::min(reached) + 1;
   if (next < extent.first) note_gap(next, extent.first - 1);

@@ -34,8 +34,9 @@ class Keeper final : private Ledger::Output {
   void answer_call() {
     ask(RequestType::initial, 0);
     ledger.settle({call_id}, 0, true, now);
-    keep(1, 0);
+    keep(1);
     store();
+    EXPECT_TRUE(log.entries.at(call_id).requests.empty());
     EXPECT_EQ(said(), "request 0");
   }
   std::string said() { return fmt::format("{}", fmt::join(std::exchange(said_, {}), ", ")); }

@@ -64,11 +64,15 @@ TEST(Members, FollowsACallFromItsNodeToItsHeir) {
   EXPECT_EQ(members.way_for(305, Stray::Tried::of(2)).kind, Kind::here);
 }
 
-TEST(Members, GivesCallsOnlyToANodeThatHasALog) {
+TEST(Members, GivesCallsOnlyToANodeThatHasALogAndALink) {
   Members members(1, 1s);
   Heartbeat other = beat_of(2);
   members.hear(other);
   EXPECT_EQ(members.way_for_new_call(5).origin, 2U);
+  other.has_link = false;
+  members.hear(other);
+  EXPECT_EQ(members.way_for_new_call(5).kind, Kind::here);
+  other.has_link = true;
   other.stance = Heartbeat::Stance::without_log;
   members.hear(other);
   EXPECT_FALSE(members.has_heir());

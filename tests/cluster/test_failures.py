@@ -103,6 +103,7 @@ def test_a_rolling_restart_under_load(site):
         member.start()
         wait_for(lambda: member.get("status")["ready"] or site.calls_are_over(), "its link")
         member.wait_until_joined(2)
+        time.sleep(0.3)  # for the other node to hear of the link
 
     report = site.finish()
     records, _ = site.bills()

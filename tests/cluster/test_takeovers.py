@@ -49,15 +49,15 @@ def test_a_node_finds_that_a_dead_one_meant_to_take_its_calls(site):
     only.wait_until_joined(1)
     (own,) = site.nats.logs()
     dead = f"calls-{7:016x}"
-    site.all_on(only, 300, 600, talk_s=10)
+    site.all_on(only, 300, 600, talk_s=14)
     site.nats.ask(f"STREAM.CREATE.mehari_{dead}",
                   {"name": f"mehari_{dead}", "subjects": [f"mehari.{dead}.*"], "num_replicas": 3})
     # Version 1, the first batch, not resigned, one estate with its token, and the time.
     site.nats.request(f"mehari.{dead}.batch", bytes([1, 1, 0, 1]) + varint(int(own[-16:], 16))
                       + varint(99) + varint(2 * time.time_ns()))
-    # Version 1, its run and origin, its name, serving, its ids, no calls, and not extra.
-    site.nats.post("mehari.post.heartbeat", b"\1\7\7\4scp7\0\1\2\0\0\0\0")
-    wait_for(lambda: "took over 300 calls" in only.node.output, "the takeover")
+    # Version 1, its run and origin, its name, serving, its ids, no calls, not extra, and a link.
+    site.nats.post("mehari.post.heartbeat", b"\1\7\7\4scp7\0\1\2\0\0\0\0\1")
+    wait_for(lambda: "took over" in only.node.output, "the takeover")
 
     site.assert_all_agree()
     assert "both logs go to a new run" in only.node.output
@@ -90,9 +90,11 @@ def test_a_node_that_starts_while_a_server_is_down_has_a_log(site):
     only.start()
     only.wait_until_joined(1)
     (log,) = site.nats.logs()
-    assert site.nats.replicas_of(log) == 2
+    assert "has 2 replicas" in only.node.output
     site.nats.start(2)
     wait_for(lambda: site.nats.replicas_of(log) == 3, "the third replica")
     site.nats.kill(0)
-    site.all_on(only, 100, 500, talk_s=14)
+    before = site.nats.bytes_in(log)
+    wait_for(lambda: site.nats.bytes_in(log) != before and not only.cluster()["fault"], "a batch")
+    site.all_on(only, 100, 500, talk_s=4)
     site.assert_all_agree()

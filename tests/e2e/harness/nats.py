@@ -87,7 +87,9 @@ class Servers:
                                      {"last_by_subj": log.replace("_", ".") + ".claim"})
 
     def replicas_of(self, stream):
-        return self.ask(f"STREAM.INFO.{stream}")["config"]["num_replicas"]
+        """Those that are up to date."""
+        followers = self.ask(f"STREAM.INFO.{stream}")["cluster"].get("replicas", [])
+        return 1 + sum(each["current"] for each in followers)
 
     def leader_of(self, stream):
         return int(self.ask(f"STREAM.INFO.{stream}")["cluster"]["leader"][1:])
