@@ -40,6 +40,8 @@ struct Api {
   void (*input)(const dataplane::Path& path, std::uint16_t alias, Bytes packet);
   // Runs the timers, and what the library would hand to its iterator thread.
   void (*advance)(std::uint32_t milliseconds);
+  // Raises the limit on how often one chunk is sent, which all of a copy's associations share.
+  void (*allow_retransmissions)(std::uint16_t count);
 
   // See bundling.h.
   void (*defer_output)(bool deferred);

@@ -90,6 +90,7 @@ void Endpoint::set_timers() {
   require(set(SCTP_RTOINFO, rto) && set(SCTP_INITMSG, init) && set(SCTP_DELAYED_SACK, sack) &&
               set(SCTP_ASSOCINFO, limit),
           "set the timers of");
+  api_.allow_retransmissions(settings.max_retrans);
 }
 
 void Endpoint::set_paths(std::uint16_t mtu) {

@@ -8,6 +8,7 @@ usrsctp_wraps = static_library(
   'buffers.cpp',
   'deferred_output.cpp',
   'no_locks.cpp',
+  'scopes.cpp',
   'wraps.cpp',
   # objcopy cannot make a unique symbol local, and unoptimised code has some.
   cpp_args: cpp.get_supported_arguments('-fno-gnu-unique'),

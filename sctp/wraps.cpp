@@ -82,6 +82,13 @@ void advance(std::uint32_t milliseconds) {
   for (; iterations_due != 0; --iterations_due) sctp_iterator_worker();
 }
 
+// The limit stays, as it ends an association whose peer answers heartbeats and never gets the DATA.
+void allow_retransmissions(std::uint16_t count) {
+  // It counts the first sending, and a fast retransmission.
+  usrsctp_sysctl_set_sctp_max_retran_chunk(
+      std::max(usrsctp_sysctl_get_sctp_max_retran_chunk(), count + 2U));
+}
+
 // Sends the `size` bytes that follow the IP header. To the library, a dropped packet is lost.
 void output(dataplane::Path path, const mbuf* chain, int ip_size, std::size_t size) {
   if (environment->muted) return;
@@ -112,6 +119,7 @@ extern const Api mehari_usrsctp = {
     start,
     input,
     advance,
+    allow_retransmissions,
     bundling::defer_output,
     bundling::queue,
     bundling::transmit,

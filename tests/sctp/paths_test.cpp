@@ -158,6 +158,44 @@ TEST_F(TwoNetworks, FailsOverToIpv6FromEitherFamily) {
   }
 }
 
+TEST_F(TwoNetworks, FailsOverFromAPublicAddressToAPrivateOne) {
+  const std::pair<std::string, std::string> firsts[] = {{"198.18.0.", "/24"},
+                                                        {"2001:db8::", "/64"}};
+  for (const auto& first : firsts) {
+    const auto add_station = [&](const std::string& own, const std::string& other,
+                                 config::Link link) -> Node& {
+      link.peer = {ip(first.first + other), ip("10.0.1." + other)};
+      return add({port_at(first.first + own + first.second), port_at("10.0.1." + own + "/24")},
+                 {link});
+    };
+    filter = nullptr;
+    Node& server = add_station("1", "2", in);
+    Node& client = add_station("2", "1", out);
+    server.user.echo = &server.stack;
+    run(2s);
+    cut(0);
+    EXPECT_LT(echo_for(client, 1s) / 1ms, 1000) << first.first;
+    EXPECT_EQ(server.user.events + client.user.events, "up0 up0 ");
+    EXPECT_EQ(drops(server.stack.counters()) + drops(client.stack.counters()), "");
+    nodes.clear();
+  }
+}
+
+TEST_F(TwoNetworks, RepeatsAMessageAsOftenAsTheLinkAllows) {
+  out.peer.resize(1);
+  out.association = {.rto_initial = 20ms, .rto_min = 20ms, .rto_max = 20ms, .max_retrans = 100};
+  const Node& server = station(1, {in});
+  Node& client = station(2, {out});
+  run(50ms);
+  cut(0);
+  client.stack.send(0, 0, numbered(1));
+  run(1900ms);
+  filter = nullptr;
+  run(100ms);
+  EXPECT_EQ(client.user.events, "up0 ");
+  EXPECT_EQ(server.user.messages, Buffers{numbered(1)});
+}
+
 TEST_F(TwoNetworks, SendsAtOnceAfterItsInitsHaveTimedOut) {
   for (const bool multihomed : {true, false}) {
     out.peer.resize(multihomed ? 2 : 1);
