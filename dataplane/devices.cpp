@@ -94,6 +94,17 @@ void check_interface(const config::Port& port) {
   }
 }
 
+// An AF_XDP frame shares one page with DPDK's headers and the kernel's. The tap driver has a limit.
+void check_mtu(const config::Port& port) {
+  if (port.device.kind == DeviceKind::af_packet) return;
+  const unsigned largest = port.device.kind == DeviceKind::af_xdp ? 3500 : 1504;
+  if (port.mtu <= largest) return;
+  throw UsageError(about(
+      port,
+      fmt::format("this kind of device allows an mtu of at most {}: lower it, or use af_packet",
+                  largest)));
+}
+
 void check_tap() {
   if (access("/dev/net/tun", R_OK | W_OK) == 0) return;
   throw std::runtime_error(
@@ -138,6 +149,7 @@ void check_kernel_device(const config::Port& port) {
                                              "most {} characters, and none of , = [ ]",
                                              name, IFNAMSIZ - 1)));
   }
+  check_mtu(port);
   if (port.device.kind != DeviceKind::tap) check_interface(port);
   check_privileges(port);
   if (port.device.kind == DeviceKind::tap) check_tap();

@@ -5,7 +5,7 @@ namespace {
 
 constexpr std::uint8_t untagged_header_size = 14;
 constexpr std::uint8_t tagged_header_size = 18;
-constexpr std::size_t min_frame_size = 60;
+constexpr std::size_t min_frame_size = untagged_header_size + least_ethernet_payload;
 constexpr std::uint16_t vlan_id_mask = 0x0fff;
 
 }  // namespace

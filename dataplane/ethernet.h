@@ -12,6 +12,9 @@ enum class EtherType : std::uint16_t { ipv4 = 0x0800, arp = 0x0806, vlan = 0x810
 
 inline constexpr MacAddress broadcast_mac = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
 
+// A frame with less may be padded.
+inline constexpr std::size_t least_ethernet_payload = 46;
+
 // Of a frame that has been accepted.
 MacAddress source_mac(Bytes frame);
 

@@ -10,12 +10,36 @@
 #include <unistd.h>
 
 namespace mehari::dataplane {
+namespace {
+
+// The fanout group of the port that this thread is opening, once its first queue has one.
+thread_local std::optional<std::uint16_t> fanout_group;
+
+int set_option(int socket, int level, int name, const void* value, socklen_t size) {
+  return static_cast<int>(syscall(SYS_setsockopt, socket, level, name, value, size));
+}
+
+int join_fanout_group(int socket, std::uint32_t mode) {
+  if (!fanout_group) mode |= PACKET_FANOUT_FLAG_UNIQUEID;
+  std::uint32_t value = mode << 16 | fanout_group.value_or(0);
+  socklen_t size = sizeof value;
+  if (set_option(socket, SOL_PACKET, PACKET_FANOUT, &value, size) != 0 ||
+      getsockopt(socket, SOL_PACKET, PACKET_FANOUT, &value, &size) != 0) {
+    return -1;
+  }
+  fanout_group = static_cast<std::uint16_t>(value);
+  return 0;
+}
+
+}  // namespace
 
 // A packet socket of no protocol receives nothing. A tap has no filter, and so needs none.
 KernelInterface::KernelInterface(const config::Port& port)
     : name_(port.device.name),
       socket_(socket(port.device.kind == config::DeviceKind::tap ? AF_INET : AF_PACKET,
-                     SOCK_DGRAM | SOCK_CLOEXEC, 0)) {}
+                     SOCK_DGRAM | SOCK_CLOEXEC, 0)) {
+  fanout_group.reset();
+}
 
 KernelInterface::~KernelInterface() { close(socket_); }
 
@@ -40,14 +64,18 @@ bool KernelInterface::join(const MacAddress& group) const {
 }  // namespace mehari::dataplane
 
 // DPDK's af_packet driver has the kernel join IPv4 fragments, and the ring then cuts the result off
-// at the size of a frame. It has no setting for that, so this stands in front of the C library's.
+// at the size of a frame. And it numbers its fanout group as process id XOR interface index, which
+// another process may have too. It has no setting for either, so this stands in front of the C
+// library's.
 extern "C" int setsockopt(int fd, int level, int optname, const void* optval,
                           socklen_t optlen) noexcept {
+  constexpr std::uint32_t joins_fragments = PACKET_FANOUT_FLAG_DEFRAG;
   std::uint32_t fanout = 0;
   if (level == SOL_PACKET && optname == PACKET_FANOUT && optlen == sizeof fanout) {
     std::memcpy(&fanout, optval, sizeof fanout);
-    fanout &= ~(std::uint32_t{PACKET_FANOUT_FLAG_DEFRAG} << 16);
-    optval = &fanout;
   }
-  return static_cast<int>(syscall(SYS_setsockopt, fd, level, optname, optval, optlen));
+  const std::uint32_t mode = fanout >> 16;
+  return (mode & joins_fragments) != 0
+             ? mehari::dataplane::join_fanout_group(fd, mode & ~joins_fragments)
+             : mehari::dataplane::set_option(fd, level, optname, optval, optlen);
 }

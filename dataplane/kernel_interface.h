@@ -5,7 +5,8 @@
 
 namespace mehari::dataplane {
 
-// What DPDK's af_packet, af_xdp and tap drivers do not ask of the kernel's interface.
+// What DPDK's af_packet, af_xdp and tap drivers do not ask of the kernel's interface. Make it
+// just before the driver opens the device, on the same thread.
 class KernelInterface {
  public:
   explicit KernelInterface(const config::Port& port);

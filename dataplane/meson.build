@@ -12,6 +12,7 @@ dpdk_args = ['-DRTE_USE_C11_MEM_MODEL'] + (get_option('b_sanitize') == 'thread' 
 dataplane_lib = static_library(
   'dataplane',
   'arp.cpp',
+  'buffer_pool.cpp',
   'channel.cpp',
   'checksum.cpp',
   'cores.cpp',

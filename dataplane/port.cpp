@@ -3,11 +3,10 @@
 #include <fmt/core.h>
 #include <rte_bus_vdev.h>
 #include <rte_ethdev.h>
-#include <rte_mbuf.h>
 
 #include <deque>
 
-#include "base/errors.h"
+#include "dataplane/buffer_pool.h"
 #include "dataplane/devices.h"
 #include "dataplane/dpdk_log.h"
 #include "dataplane/kernel_interface.h"
@@ -22,7 +21,6 @@ namespace {
 using config::DeviceKind;
 
 constexpr std::uint16_t ring_size = 1024;
-constexpr unsigned pool_cache_size = 128;
 constexpr std::uint64_t rss_fields = RTE_ETH_RSS_IP | RTE_ETH_RSS_SCTP;
 
 unsigned next_number() {
@@ -60,7 +58,7 @@ struct Port::State {
   std::optional<MemifSocket> memif_socket;
   std::string virtual_name;
   std::optional<std::uint16_t> id;
-  rte_mempool* pool = nullptr;
+  BufferPool pool{nullptr, nullptr};
   rte_eth_dev_info info{};
   std::optional<KernelInterface> kernel;
   std::deque<Queues> queues;  // for each core
@@ -119,16 +117,8 @@ void Port::State::make_pool(const Eal& eal) {
   const bool keeps = is(DeviceKind::pci) || is(DeviceKind::af_xdp);
   const unsigned for_each_further_core = (keeps && queue_count > 1 ? 4 : 2) * ring_size;
   const unsigned count = (keeps ? 8191 : 2047) + (cores - 1U) * for_each_further_core;
-  const unsigned room = buffer_room(config);
-  const std::string name = fmt::format("port{}", number);
-  for (const int node : {eal.buffer_heap().value_or(rte_eth_dev_socket_id(*id)), SOCKET_ID_ANY}) {
-    pool = rte_pktmbuf_pool_create(name.c_str(), count, pool_cache_size, 0,
-                                   static_cast<std::uint16_t>(RTE_PKTMBUF_HEADROOM + room), node);
-    if (pool != nullptr) return;
-  }
-  throw UsageError(about(config, fmt::format("too little memory for its buffers: raise memory_mb "
-                                             "in [dataplane] by {} or more",
-                                             count * (room + 512) / 1'000'000 + 1)));
+  pool = make_buffer_pool(config, fmt::format("port{}", number), count,
+                          eal.buffer_heap().value_or(rte_eth_dev_socket_id(*id)));
 }
 
 rte_eth_conf Port::State::settings() const {
@@ -149,13 +139,15 @@ void Port::State::configure() {
   require(rte_eth_dev_configure(*id, queue_count, queue_count, &wanted), "configure");
   if (is(DeviceKind::tap)) require(rte_eth_dev_set_mtu(*id, config.mtu), "set the MTU of");
 
-  std::uint16_t receive_ring = ring_size;
+  // A tap sets a buffer aside for each entry, though it reads into only the first.
+  std::uint16_t receive_ring = is(DeviceKind::tap) ? Queues::burst_size : ring_size;
   std::uint16_t transmit_ring = ring_size;
   require(rte_eth_dev_adjust_nb_rx_tx_desc(*id, &receive_ring, &transmit_ring),
           "size the rings of");
   const auto node = static_cast<unsigned>(pool->socket_id);
   for (std::uint16_t queue = 0; queue < queue_count; ++queue) {
-    require(rte_eth_rx_queue_setup(*id, queue, receive_ring, node, nullptr, pool), "receive on");
+    require(rte_eth_rx_queue_setup(*id, queue, receive_ring, node, nullptr, pool.get()),
+            "receive on");
     require(rte_eth_tx_queue_setup(*id, queue, transmit_ring, node, nullptr), "transmit on");
   }
 }
@@ -184,7 +176,7 @@ void Port::State::start() {
                                       .core = core,
                                       .shares_queue = queue_count < cores,
                                       .share = &share,
-                                      .pool = pool,
+                                      .pool = pool.get(),
                                       .mac = mac(),
                                       .verifies_crc32c = offered.rxmode.offloads != 0,
                                       .makes_crc32c = offered.txmode.offloads != 0});
@@ -237,8 +229,6 @@ Port::State::~State() {
   } else {
     close();
   }
-  queues.clear();
-  rte_mempool_free(pool);
 }
 
 Port::Port(const Eal& eal, const config::Port& config, unsigned io_core_count)
@@ -264,7 +254,7 @@ bool Port::link_up() const { return state_->share.link_up; }
 
 unsigned Port::buffers() const { return state_->pool->size; }
 
-unsigned Port::buffers_in_use() const { return rte_mempool_in_use_count(state_->pool); }
+unsigned Port::buffers_in_use() const { return rte_mempool_in_use_count(state_->pool.get()); }
 
 CounterView Port::counters(unsigned core_index) const {
   return state_->queues.at(core_index).counters();

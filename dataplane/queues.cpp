@@ -11,6 +11,12 @@ namespace {
 // A link that comes back must not begin with old frames.
 constexpr Duration longest_stall = 100ms;
 
+// A driver may call good any checksum that its NIC did not find bad, even one that it never read.
+bool has_good_crc32c(const rte_mbuf& buffer) {
+  return (buffer.packet_type & RTE_PTYPE_L4_MASK) == RTE_PTYPE_L4_SCTP &&
+         (buffer.ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD;
+}
+
 }  // namespace
 
 Queues::~Queues() {
@@ -44,9 +50,8 @@ std::span<const Frame> Queues::receive() {
     }
     const auto* data = rte_pktmbuf_mtod(buffer, const std::uint8_t*);
     rte_prefetch0(data);
-    const bool good =
-        (buffer->ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD;
-    frames_[count++] = {{data, buffer->data_len}, setup_.verifies_crc32c && good};
+    frames_[count++] = {{data, buffer->data_len},
+                        setup_.verifies_crc32c && has_good_crc32c(*buffer)};
   }
   return std::span(frames_).first(count);
 }

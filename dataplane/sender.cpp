@@ -81,8 +81,10 @@ MutableBytes Sender::begin_frame(Fragment fragment, std::size_t size, Instant no
   Interface& interface = *packet.interface;
   const std::uint8_t ip_size = header_size(packet.header, fragment.is_whole());
   const MacAddress* mac = interface.neighbours.resolve(packet.next_hop, now);
+  // A NIC sums to the end of the frame, so it would take padding for part of the packet.
   packet.crc32c_offloaded = interface.offloads_crc32c && mac != nullptr && fragment.is_whole() &&
-                            packet.header.protocol == Protocol::sctp;
+                            packet.header.protocol == Protocol::sctp &&
+                            ip_size + size >= least_ethernet_payload;
   const MutableBytes room = mac == nullptr
                                 ? interface.neighbours.hold(packet.next_hop, ip_size + size)
                                 : interface.ethernet.append(*mac, interface.type, ip_size + size,

@@ -134,6 +134,11 @@ TEST_F(HostTest, LeavesTheCrcToANicThatOffersIt) {
   EXPECT_EQ(wire.last_offload.ethernet_size, 14);
   EXPECT_EQ(wire.last_offload.ip_size, 20);
 
+  // A NIC would take the frame's padding for part of the packet.
+  const Buffer short_one = send("198.18.0.2", 16).at(0);
+  EXPECT_EQ(wire.last_offload.ethernet_size, 0);
+  EXPECT_TRUE(crc32c_is_good(Bytes(short_one).subspan(34, 16)));
+
   Buffer verified = hex(sctp_in);
   verified.back() = 1;
   feed(verified);

@@ -1,5 +1,9 @@
 #include "dataplane/port.h"
 
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <netinet/in.h>
 #include <sched.h>
 
 #include <csignal>
@@ -7,6 +11,7 @@
 #include <fstream>
 
 #include "base/errors.h"
+#include "dataplane/buffer_pool.h"
 #include "dataplane/cores.h"
 #include "tests/dataplane/support.h"
 
@@ -247,6 +252,20 @@ TEST_F(Memif, ExplainsWhatIsWrong) {
   });
 }
 
+TEST(BufferPools, TakeTheMemoryThatTheManualSays) {
+  in_child([] {
+    const Eal eal({.dataplane = {.hugepages = config::Hugepages::off, .memory_mb = 40}});
+    const auto make = [](const char* name, DeviceKind kind, unsigned count) {
+      return make_buffer_pool(port_at("198.18.0.1/24", {kind, "any"}), name, count, -1);
+    };
+    const BufferPool small = make("small", DeviceKind::memif, 2047);
+    for (const DeviceKind kind : {DeviceKind::pci, DeviceKind::af_xdp}) {
+      const BufferPool large = make("large", kind, 8191);
+      EXPECT_TRUE(says(error_of<UsageError>([&] { make("more", kind, 8191); }), "by 34 or more"));
+    }
+  });
+}
+
 // Each test has a network namespace of its own, with the veth pair scp0 and peer0.
 class KernelDevice : public testing::Test {
  protected:
@@ -341,6 +360,42 @@ TEST_F(KernelDevice, SctpReachesItsCoreAndComesBack) {
   }
 }
 
+// These threads have no cache of buffers, so they go round the whole pool.
+TEST_F(KernelDevice, AfXdpCanUseEveryBuffer) {
+  in_namespace([](const Eal& eal) {
+    std::array ends = {on(DeviceKind::af_xdp, "scp0"),
+                       port_at("198.18.0.2/24", {DeviceKind::af_packet, "peer0"})};
+    for (config::Port& port : ends) port.mtu = 3500;
+    ASSERT_TRUE(run("ip link set scp0 mtu 3500 && ip link set peer0 mtu 3500"));
+    const TwoCores node(eal, ends[0]);
+    Station peer(eal, ends[1]);
+    std::size_t burst = 1;  // until the neighbours know each other
+    for (std::size_t sent = 0; sent < node.port.buffers(); sent += std::exchange(burst, 128)) {
+      peer.log.packets.clear();
+      for (std::size_t i = 0; i < burst; ++i) peer.send("198.18.0.1", 3480);
+      ASSERT_TRUE(eventually([&] {
+        peer.poll();
+        return peer.log.packets.size() == burst;
+      })) << "after "
+          << sent;
+    }
+  });
+}
+
+// As a process whose id is next to ours would have, at the other end of the pair.
+TEST_F(KernelDevice, AfPacketOpensThoughTheDriversFanoutGroupIsTaken) {
+  in_namespace([](const Eal& eal) {
+    const int other = socket(AF_PACKET, SOCK_RAW, 0);
+    const sockaddr_ll address{.sll_family = AF_PACKET,
+                              .sll_protocol = htons(ETH_P_ALL),
+                              .sll_ifindex = static_cast<int>(if_nametoindex("peer0"))};
+    ASSERT_EQ(bind(other, reinterpret_cast<const sockaddr*>(&address), sizeof address), 0);
+    const std::uint32_t group = (getpid() ^ if_nametoindex("scp0")) & UINT16_MAX;
+    ASSERT_EQ(setsockopt(other, SOL_PACKET, PACKET_FANOUT, &group, sizeof group), 0);
+    EXPECT_NO_THROW(Port(eal, on(DeviceKind::af_packet, "scp0"), 2));
+  });
+}
+
 TEST_F(KernelDevice, JoinsItsMulticastGroupAndDefendsItsIpv6Address) {
   in_namespace([](const Eal& eal) {
     const TwoCores node(eal, port_at("2001:db8::12:3456/64", {DeviceKind::af_packet, "scp0"}));
@@ -383,7 +438,12 @@ TEST_F(KernelDevice, ExplainsWhatIsWrong) {
     port.device.name = "scp0";
     port.mtu = 9000;
     EXPECT_TRUE(says(error_of<UsageError>(open), "ip link set scp0 mtu 9000"));
+    port.device.kind = DeviceKind::af_xdp;
+    EXPECT_TRUE(says(error_of<UsageError>(open), "at most 3500"));
+    port.device.kind = DeviceKind::tap;
+    EXPECT_TRUE(says(error_of<UsageError>(open), "at most 1504"));
 
+    port.device.kind = DeviceKind::af_packet;
     port.mtu = 1500;
     ASSERT_TRUE(run("ip link set peer0 down"));
     port.device.name = "peer0";
