@@ -1,6 +1,7 @@
 // Routing a call, and releasing it.
 #include "scf/call.h"
 
+#include "scf/cases.h"
 #include "scf/service.h"
 #include "scf/switches.h"
 
@@ -158,6 +159,9 @@ Result Call::proceed(const cap::ContinueWithArgument& changes) {
     return leg.waits != 0 && leg.segment == routing->segment;
   });
   if (asking == circuit_.legs.end()) return refuse(Refusal::not_waiting);
+  if (phase() == cap::Phase::cap4) {
+    if (const auto fault = fault_in_routing(changes, circuit_, *routing)) return refuse(*fault);
+  }
 
   cap::ContinueWithArgument argument = changes;
   argument.party = circuit_.handled ? cap::Party{.leg = asking->id} : cap::Party{};
@@ -188,6 +192,9 @@ Result Call::connect(const cap::Connect& connection) {
     cap::Connect named = connection;
     named.leg = leg->id;
     return connect(named);
+  }
+  if (phase() == cap::Phase::cap4) {
+    if (const auto fault = fault_in_routing(connection, circuit_, *leg)) return refuse(*fault);
   }
   if (circuit_.interaction.link != Interaction::Link::none) {
     if (const auto fault = fault_in(connection)) return refuse(*fault);
@@ -278,6 +285,8 @@ Result Call::collect_digits(std::uint8_t count, std::optional<cap::Seconds> betw
 
 Result Call::gap(const cap::CallGap& gap) {
   if (const auto lack = lack_of_control()) return refuse(*lack);
+  // TS 29.078's CallGap has no duration without an end.
+  if (gap.duration == -1s && !cap::is_inap(phase())) return refuse(Refusal::bad_value);
   return send(gap);
 }
 

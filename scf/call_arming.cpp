@@ -31,6 +31,13 @@ bool has_fitting_criteria(const Watch& watch) {
          (!watch.rearm || (recurring_events.has(watch.event) && watch.mode == notify_and_continue));
 }
 
+// TS 23.078 table 4.2.
+bool has_fitting_mode(const Watch& watch) {
+  if (watch.event == Event::digits_collected) return watch.mode != notify_and_continue;
+  return watch.mode != interrupted ||
+         (watch.event != Event::position_change && watch.event != Event::service_change);
+}
+
 }  // namespace
 
 // TS 23.078 4.6.2.19: which legs of which calls have the event.
@@ -75,8 +82,10 @@ std::optional<Refusal> Call::fault_in_watch(const Watch& watch) const {
       (watch.mode == interrupted || phase() == cap::Phase::cap1)) {
     return Refusal::not_waiting;
   }
+  if (!in_control()) return Refusal::no_control;
   if (cap::is_inap(phase())) return std::nullopt;
 
+  if (!has_fitting_mode(watch)) return Refusal::bad_value;
   if ((phase() == cap::Phase::cap1 && watch.mode == transparent) ||
       (phase() == cap::Phase::cap2 && watch.event == Event::abandon && watch.mode == interrupted)) {
     return Refusal::not_in_phase;
@@ -214,6 +223,7 @@ Result Call::monitor(Duration lifetime, const Attempt& attempt) {
 
 Result Call::leave() {
   if (has_ended()) return refuse(Refusal::over);
+  if (circuit_.routing_only) return refuse(Refusal::not_in_case);
   if (Result sent = send(cap::Cancel{}); sent.failed()) return sent;
   for (LegState& leg : circuit_.legs) {
     leg.disarm(leg.armed);

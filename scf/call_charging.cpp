@@ -59,8 +59,11 @@ Result Call::grant(const Grant& grant) {
     cap::ApplyCharging argument;
     argument.max_call_period = grant.period;
     argument.release_if_exceeded = last;
-    argument.warning_tone = grant.warning_tone && last == grant.last;
-    argument.warning_bursts = grant.warning_bursts;
+    // TS 23.078 4.6.2.2: the subscriber of a forwarded call is not there to be warned.
+    if (kind() != Case::forwarded) {
+      argument.warning_tone = grant.warning_tone && last == grant.last;
+      argument.warning_bursts = grant.warning_bursts;
+    }
     argument.tariff_switch_in = grant.tariff_switch_in;
     argument.party = charged_party();
     if (kind() == Case::placed) argument.timed.leg = argument.party;

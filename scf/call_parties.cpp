@@ -12,6 +12,10 @@ Result Call::dial(const cap::Number& destination, const std::optional<cap::Numbe
     if (const auto lack = lack_of_control()) return refuse(*lack);
     if (circuit_.routing_only) return refuse(Refusal::not_in_case);
     if (circuit_.next_leg == UINT8_MAX) return refuse(Refusal::no_room);
+    // With a second segment, only an operation that names one can let go of the SRF.
+    if (circuit_.interaction.link != Interaction::Link::none) {
+      if (const auto lack = lack_of(cap::Offer::dfc_with_argument)) return refuse(*lack);
+    }
   }
   // INAP's first leg is leg 1 of segment 1, as in any other call. Phase 4 keeps both ids back.
   const bool plain = first && cap::is_inap(phase());

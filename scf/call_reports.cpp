@@ -188,7 +188,6 @@ void CallModel::take_answer(Operation operation, const tcap::Component& answer) 
     case Operation::prompt_and_collect: return take_resource_answer(operation, answer);
     default: break;
   }
-  if (answer.type == tcap::ComponentType::result_not_last) return;
   if (answer.type == tcap::ComponentType::result) return take_result(operation, answer);
   take_failure(failure_of(operation, answer), answer.invoke_id);
 }
@@ -252,6 +251,7 @@ void CallModel::take_failure(Failure failure, std::optional<tcap::InvokeId> id) 
           leg != nullptr && !circuit_.handled && !circuit_.released) {
         if (leg->status == LegStatus::ringing) leg->status = LegStatus::planned;
         leg->waits = std::max<std::uint8_t>(leg->waits, 1);
+        circuit_.routed_at = never;
       }
       break;
     default: break;

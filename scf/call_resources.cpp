@@ -34,7 +34,6 @@ void CallModel::take_resource_report(const tcap::Component& invoke) {
 
 void CallModel::take_resource_answer(Operation operation, const tcap::Component& answer) {
   Interaction& interaction = circuit_.interaction;
-  if (answer.type == tcap::ComponentType::result_not_last) return;
   const bool failed = answer.type != tcap::ComponentType::result;
   if (failed) site_.counters.add(Counter::refused_by_switch);
   if (!interaction.playing) return;

@@ -115,6 +115,13 @@ void Engine::with_model(Slot slot, const Action& action) {
 
 void Engine::on_component(Slot slot, const tcap::Component& component, tcap::Code answered) {
   CallState& call = site_.calls[owner_of(slot)];
+  // EN 301 668-1 4.4.2: no result comes in parts.
+  if (component.type == tcap::ComponentType::result_not_last) [[unlikely]] {
+    site_.counters.add(Counter::drop_bad_argument);
+    site_.tcap.reject(component, tcap::Problem::mistyped_result);
+    call.fault = true;
+    return;
+  }
   if (component.type != tcap::ComponentType::invoke) {
     if (answered != tcap::foreign_code) {
       return step(slot, Event::answer, {&component, static_cast<Operation>(answered)});

@@ -190,7 +190,7 @@ void Handle::note_wake() {
 
 void Handle::keep_waiting(bool waiting, bool with_srf) {
   if (!waiting) return instructed();
-  // Phase 2 and INAP allow one ResetTimer, unless an SRF is connected (EN 301 668-1 9.26).
+  // Phase 2 and INAP allow one ResetTimer, unless an SRF is connected.
   const bool once = phase() == cap::Phase::cap2 || cap::is_inap(phase());
   const bool spent = phase() == cap::Phase::cap1 || (once && state_.timer_was_reset && !with_srf);
   if (state_.refresh_at != never || spent) return;

@@ -10,6 +10,7 @@ scf_lib = static_library(
   'call_reports.cpp',
   'call_resources.cpp',
   'call_timers.cpp',
+  'cases.cpp',
   'circuit.cpp',
   'engine.cpp',
   'engine_cluster.cpp',

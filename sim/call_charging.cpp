@@ -34,6 +34,10 @@ Breach Call::apply_charging(const cap::ApplyCharging& order) {
   }
   if (const Breach breach = check_dialled_service()) return breach;
   if (order.warning_bursts && !offered(cap::Offer::warning_tone_enhancements)) return not_offered;
+  if (phase_ == cap::Phase::cap4 && script_.kind == Case::forwarded &&
+      (order.warning_tone || order.warning_bursts)) {
+    return {"a forwarded call has no warning tone", cap::Error::unexpected_parameter};
+  }
   if (advised_) return out_of_turn("it must come before SendChargingInformation", Premise::none);
   const cap::Party timed = order.timed.leg == cap::Leg::calling ? cap::Party{} : order.timed;
   if (timed.segment && find_segment(*timed.segment) == nullptr) return unknown_segment;

@@ -19,7 +19,10 @@ std::optional<FixedBytes<16>> correlation_for(const cap::EstablishTemporaryConne
     if (script.correlation == Correlation::digits || script.correlation == Correlation::number) {
       return std::nullopt;
     }
-    cap::write_generic_digits(out, *order.correlation_id);
+    // TS 29.078 5.1: it came as generic digits, and goes back as a generic number.
+    const auto digits = Digits::parse(order.correlation_id->text());
+    if (!digits) return std::nullopt;
+    cap::write_generic_number(out, {{.digits = *digits}, order.address.qualifier});
   } else {
     if (script.correlation == Correlation::parameter) return std::nullopt;
     cap::GenericNumber number = order.address;

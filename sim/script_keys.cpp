@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "cap/model/gprs.h"
+#include "cap/offer_names.h"
 #include "config/suggest.h"
 
 namespace mehari::sim {
@@ -47,26 +48,7 @@ auto enumerator(const std::vector<std::string_view>& names) {
 }
 
 Parsed<EnumSet<cap::Offer>> offer_set(const Value& value) {
-  const auto offer = enumerator<cap::Offer>({"initiate_call_attempt",
-                                             "split_leg",
-                                             "move_leg",
-                                             "disconnect_leg",
-                                             "entity_released",
-                                             "dfc_with_argument",
-                                             "play_tone",
-                                             "dtmf_mid_call",
-                                             "charging_indicator",
-                                             "alerting",
-                                             "location_at_alerting",
-                                             "change_of_position",
-                                             "optimal_routing",
-                                             "warning_tone_enhancements",
-                                             "forwarding_enhancements",
-                                             "subscribed_dialled_services",
-                                             "network_dialled_services",
-                                             "change_of_position_criteria",
-                                             "service_change",
-                                             "collect_information"});
+  const auto offer = enumerator<cap::Offer>({cap::offer_names.begin(), cap::offer_names.end()});
   const auto items = items_of(value, max_items);
   if (!items) return failure(items.error());
   EnumSet<cap::Offer> set;

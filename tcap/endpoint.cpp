@@ -193,6 +193,8 @@ bool Endpoint::send(Slot slot, Bytes user_information) {
     discard_queued();
     return false;
   }
+  // EN 301 668-1 4.4.2: another message may follow before the peer answers, and must not overtake.
+  dialogue.route.in_sequence = true;
   const MessageType type = opening ? MessageType::begin : MessageType::continuation;
   if (!send_queued(slot, type, user_information)) return false;
   dialogue.id_sent = true;

@@ -18,6 +18,7 @@ struct PrepaidCall::Memory {
     farewell,
     collecting,  // the number for a follow-on call
     done,
+    greeting_revoked,  // as `greeting`, and the OCS has asked for reauthorisation meanwhile
   };
   using Millis = std::chrono::duration<std::uint32_t, std::milli>;
 

@@ -138,7 +138,7 @@ void PrepaidCall::take_credit(const CreditAnswer& answer) {
     if (account.is_for(answer) && !account.asking() && memory_.step == Memory::Step::connected) {
       ask_for_more(Reason::forced_reauthorisation);
     } else if (account.is_for(answer) && memory_.step == Memory::Step::greeting) {
-      memory_.valid_until = call_.now();
+      memory_.step = Memory::Step::greeting_revoked;
     }
   } else if (const bool was_open = account.open(); account.takes(answer)) {
     call_.stop_waiting();

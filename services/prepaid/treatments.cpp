@@ -172,6 +172,12 @@ void PrepaidCall::offer_follow_on() {
 void PrepaidCall::take_prompt(const scf::PromptResult& result) {
   switch (memory_.step) {
     case Memory::Step::greeting: return route();
+    case Memory::Step::greeting_revoked:
+      route();
+      if (memory_.step == Memory::Step::connected && !memory_.account.asking()) {
+        ask_for_more(diameter::Reason::forced_reauthorisation);
+      }
+      return;
     case Memory::Step::treating: return conclude();
     case Memory::Step::farewell: return offer_follow_on();
     default: break;

@@ -103,6 +103,27 @@ cap::CallGap gap_in(const Command& command, std::uint32_t key) {
   return gap;
 }
 
+cap::Treatment treatment_in(const Command& command) {
+  cap::Treatment treatment{.calling_category = command.number("category"),
+                           .user_group = {.outgoing_access = command.has("group")},
+                           .suppress_announcements = command.has("quiet"),
+                           .suppress_n_csi = command.has("no_n_csi"),
+                           .optimal_routing = command.has("optimal")};
+  if (command.has("pattern")) treatment.alerting_pattern = FixedBytes<3>::of(0, 0, 1);
+  if (command.has("no_group")) treatment.interaction = {.outside_user_group = true};
+  return treatment;
+}
+
+scf::Result proceed_as_in(const Command& command, scf::Call& call) {
+  const auto leg = command.values.empty() ? std::nullopt : std::optional(as_leg(command.first()));
+  if (command.named.empty()) return leg ? call.proceed(*leg) : call.proceed();
+  return call.proceed(cap::ContinueWithArgument{.party = {.leg = leg},
+                                                .treatment = treatment_in(command),
+                                                .suppress_o_csi = command.has("no_o_csi"),
+                                                .suppress_d_csi = command.has("no_d_csi"),
+                                                .suppress_barring = command.has("no_barring")});
+}
+
 // What every kind of handle can do.
 scf::Result obey_common(const Command& command, scf::Handle& handle) {
   if (command.verb == "wait") {
@@ -156,12 +177,12 @@ std::string_view name_of(cap::GprsPoint point) {
 scf::Result obey(const Command& command, scf::Call& call) {
   const std::string& verb = command.verb;
   const auto leg = [&](int otherwise = 0) { return as_leg(command.first(otherwise)); };
-  if (verb == "proceed" && command.has("category")) {
-    return call.proceed(
-        cap::ContinueWithArgument{.treatment = {.calling_category = command.number("category")}});
+  if (verb == "proceed") return proceed_as_in(command, call);
+  if (verb == "connect") {
+    return call.connect(cap::Connect{.destination = command.address(),
+                                     .o_csi_applicable = command.has("o_csi"),
+                                     .treatment = treatment_in(command)});
   }
-  if (verb == "proceed") return command.values.empty() ? call.proceed() : call.proceed(leg());
-  if (verb == "connect") return call.connect(command.address());
   if (verb == "release") return call.release(static_cast<cap::CauseValue>(command.first(31)));
   if (verb == "collect") return call.collect_digits(command.first(), command.seconds("timeout"));
   if (verb == "gap") return call.gap(gap_in(command, call.service_key()));

@@ -23,6 +23,11 @@ TEST_F(Faults, AnOpeningThatIsNoCallGetsTheStandardsReplyAndNoRecord) {
   EXPECT_EQ(record(), "0 records");
 }
 
+TEST_F(Faults, ADialledNumberOf32DigitsGetsAnError) {
+  const std::string number = tlv("9f38", "91" + std::string(32, '9'));
+  EXPECT_EQ(dial(invoke(1, 0, tlv("30", "800114" + number))), "END unexpectedDataValue");
+}
+
 TEST_F(Faults, AContextThatIsPrivateOrAbsentNeedsItsSwitchConfigured) {
   const std::string call = components(initial_dp(99));
   EXPECT_EQ(receive(begin(msc, call)), "ABORT");
@@ -77,6 +82,21 @@ TEST_F(Faults, ASwitchThatAnswersItsProbeKeepsTheCall) {
   EXPECT_EQ(send(result(last_invoke)), "CONTINUE reject(200)");
   EXPECT_EQ(send(report(100, false) + event(o_disconnect, true)), "END continue");
   EXPECT_EQ(record(), "completed 10000");
+}
+
+TEST_F(Faults, AResultInPartsIsRejected) {
+  dial();
+  EXPECT_EQ(advance(31s), "CONTINUE activityTest");
+  EXPECT_EQ(send(fmt::format("a7030201{:02x}", last_invoke)), "END reject(202)");
+  EXPECT_EQ(record(), "failed 0 estimated");
+}
+
+TEST_F(Faults, ADialogueThatGoesOnIsSentInSequence) {
+  for (const int service : {99, key}) {
+    const std::string opening = begin(msc, request() + components(initial_dp(service)));
+    engine.input().on_unitdata({.in_sequence = false}, bytes(opening), now);
+    EXPECT_EQ(network.last_route.in_sequence, service == key);
+  }
 }
 
 TEST_F(Faults, ASwitchThatAnswersOnlyProbesCannotHoldASlotForEver) {

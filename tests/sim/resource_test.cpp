@@ -54,7 +54,7 @@ TEST_F(Srf, AsksForInstructionsInEachWayOfAnnexA) {
   const EstablishTemporaryConnection appended{{number("99980123456789")}};
   const EstablishTemporaryConnection delimited{{number("9998B123")}};
   const std::tuple<const char*, EstablishTemporaryConnection, const char*> ways[] = {
-      {"parameter", apart, "001032547698"},
+      {"parameter", apart, "0604131032547698"},
       {"number", appended, "06041399891032547698"},
       {"digits", appended, "0604131032547698"},
       {"digits", delimited, "0684132103"}};
