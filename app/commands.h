@@ -46,7 +46,7 @@ struct LoadOptions {
   double seconds = 10;
   std::uint32_t numbers = 1000;
   double ramp_seconds = 0;
-  std::optional<double> hold_seconds;
+  bool overrides_talk = false;  // of the scenarios
   bool find_max = false;
   double max_p99_seconds = 0.1;
 };

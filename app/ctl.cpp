@@ -65,7 +65,7 @@ Commands::Commands(CLI::App& parent)
   ctl_->add_option("--node", target_.node, "Its management address, or a URL")
       ->capture_default_str();
   ctl_->add_option("--token-file", target_.token_file, "Holds the node's token");
-  ctl_->add_option("--ca", target_.ca, "Use TLS, and trust the authorities in this PEM file");
+  ctl_->add_option("--tls-ca", target_.ca, "Use TLS, and trust the authorities in this PEM file");
   ctl_->add_flag("--json", print_.json, "Print each answer as one JSON object");
   add_watching();
   add_links();
@@ -143,7 +143,7 @@ void Commands::add_gaps() {
   CLI::App* gap = add(gaps, "add", "Thin out new calls", "POST", "gaps", show_gap);
   add_field<int>(gap, "--service-key", "service_key", "Of calls with this key")
       ->check(between(0, INT32_MAX));
-  add_field<std::string>(gap, "--called", "called", "Of calls to this prefix");
+  add_field<std::string>(gap, "--called-prefix", "called_prefix", "Of calls to this prefix");
   add_time_field(gap, "--interval", "interval_ms", 0.001, 60,
                  "Seconds between the calls that pass; by default none does");
   add_time_field(gap, "--seconds", "duration_ms", 0.001, month,
@@ -186,7 +186,7 @@ void Commands::add_control() {
                           const Json status = node.ask("POST", "drain", body_);
                           print_(no_wait_ ? status : wait_until_drained(node, status), show_state);
                         });
-  add_time_field(drain, "--limit", "limit_ms", 0, month,
+  add_time_field(drain, "--release-after", "release_after_ms", 0, month,
                  "Release the calls that are left after so many seconds");
   drain->add_flag_callback(
       "--hand-over", [this] { body_["hand_over"] = true; },
@@ -252,7 +252,7 @@ void Commands::add_pcap_option(CLI::App* command) {
 void Commands::add_time_field(CLI::App* command, const char* name, const char* key, double least,
                               double most, const char* help) {
   const auto keep = [this, key](double seconds) { body_[key] = std::llround(seconds * 1000); };
-  command->add_option_function<double>(name, keep, help)->check(between(least, most));
+  command->add_option_function<double>(name, keep, help)->transform(seconds_between(least, most));
 }
 
 std::string Commands::filled(const char* path) const {

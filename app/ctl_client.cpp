@@ -84,11 +84,11 @@ const char* advice_on(CURLcode fault, bool secure) {
     case CURLE_COULDNT_CONNECT:
       return "\nIs it running, and is --node what its [management] listen says?";
     case CURLE_PEER_FAILED_VERIFICATION:
-      return "\nIts certificate must be for this name, and from an authority that --ca holds.";
+      return "\nIts certificate must be for this name, and from an authority that --tls-ca holds.";
     case CURLE_SSL_CONNECT_ERROR: return "\nIf it has no certificate, give --node with http://.";
     case CURLE_GOT_NOTHING:
     case CURLE_RECV_ERROR:
-      return secure ? "" : "\nIf it has a certificate, give --ca, or --node with https://.";
+      return secure ? "" : "\nIf it has a certificate, give --tls-ca, or --node with https://.";
     default: return "";
   }
 }
@@ -146,7 +146,7 @@ std::string Client::exchange(const char* method, const std::string& path, const 
 
   const CURLcode fault = curl_easy_perform(handle.get());
   if (fault == CURLE_SSL_CACERT_BADFILE && ca_) {
-    throw UsageError(fmt::format("--ca: cannot read a PEM certificate from {}", *ca_));
+    throw UsageError(fmt::format("--tls-ca: cannot read a PEM certificate from {}", *ca_));
   }
   if (fault != CURLE_OK) {
     throw std::runtime_error(

@@ -39,7 +39,7 @@ class TraceFollower {
     const std::size_t before = shown_.size();
     for (const Json& head : trace.at("ladders")) {
       const std::string id = cell(head, "id");
-      if ((even_live || head.at("complete").get<bool>()) && shown_.insert(id).second) {
+      if ((even_live || head.at("finished").get<bool>()) && shown_.insert(id).second) {
         print_(node_.get("ladders/" + url_encoded(id)), show_ladder);
       }
     }

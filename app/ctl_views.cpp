@@ -203,7 +203,7 @@ void show_gaps(const Json& answer) {
   print_table(answer.at("gaps"),
               {{"GAP", "id"},
                {"SERVICE KEY", "service_key", or_else("any")},
-               {"CALLED", "called", or_else("any")},
+               {"CALLED", "called_prefix", or_else("any")},
                {"ONE CALL IN", "interval_ms", or_else("none passes", as_seconds)},
                {"ENDS", "ends_at", or_else("never", to_the_second)}},
               "no gaps");

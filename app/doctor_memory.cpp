@@ -60,7 +60,7 @@ void examine_hugepages(Examination& exam, const std::filesystem::path& file) {
   if (const auto id = exam.machine.node_running(file)) {
     const std::string kb = exam.machine.field(fmt::format("/proc/{}/status", *id), "HugetlbPages:");
     if (const std::int64_t mb = std::strtoll(kb.c_str(), nullptr, 10) / 1024; mb >= wanted_mb) {
-      exam.ok("hugepages", fmt::format("the running node, process {}, has {} MB", *id, mb));
+      exam.ok("hugepages", fmt::format("the running node, process {}, has {} MiB", *id, mb));
       return;
     }
   }
@@ -79,7 +79,7 @@ void examine_hugepages(Examination& exam, const std::filesystem::path& file) {
 
   if (all.free_mb() < wanted_mb) {
     const bool held = reserved * small_page_mb >= wanted_mb;
-    const std::string text = fmt::format("{} MB are free, and memory_mb is {}{}", all.free_mb(),
+    const std::string text = fmt::format("{} MiB are free, and memory is {}MiB{}", all.free_mb(),
                                          wanted_mb, held ? "; the rest are in use" : "");
     if (dataplane.hugepages == config::Hugepages::required) {
       exam.fault("hugepages", text, remedy);
@@ -88,12 +88,12 @@ void examine_hugepages(Examination& exam, const std::filesystem::path& file) {
     }
   } else if (home && near.free_mb() < wanted_mb) {
     exam.advise("hugepages",
-                fmt::format("{} MB are free on NUMA node {}, which has the first I/O core, and "
-                            "memory_mb is {}",
+                fmt::format("{} MiB are free on NUMA node {}, which has the first I/O core, and "
+                            "memory is {}MiB",
                             near.free_mb(), *home, wanted_mb),
                 remedy);
   } else {
-    exam.ok("hugepages", fmt::format("{} MB are free for {} MB", near.free_mb(), wanted_mb));
+    exam.ok("hugepages", fmt::format("{} MiB are free for {} MiB", near.free_mb(), wanted_mb));
   }
 }
 

@@ -158,7 +158,7 @@ void examine_lock_limit(Examination& exam, const config::Port& port) {
   const unsigned memory_mb = exam.config.dataplane.memory_mb;
   if (limit_mb >= memory_mb || exam.runner.holds({"CAP_IPC_LOCK", CAP_IPC_LOCK})) return;
   exam.fault(port.name,
-             fmt::format("this process may lock {} MB, and memory_mb is {}", limit_mb, memory_mb),
+             fmt::format("this process may lock {} MiB, and memory is {}MiB", limit_mb, memory_mb),
              {"sudo prlimit --memlock=unlimited --pid $$"});
 }
 

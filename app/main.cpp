@@ -36,7 +36,7 @@ struct Arguments {
 
 const std::map<std::string, sim::Ending> endings = {{"answer", sim::Ending::answer},
                                                     {"busy", sim::Ending::busy},
-                                                    {"no-answer", sim::Ending::no_answer},
+                                                    {"no_answer", sim::Ending::no_answer},
                                                     {"abandon", sim::Ending::abandon}};
 
 CLI::App* add_sim_command(CLI::App& parent, const char* name, const char* help, Arguments& into) {
@@ -52,7 +52,7 @@ CLI::App* add_sim_command(CLI::App& parent, const char* name, const char* help, 
   command
       ->add_option("--timeout", into.timeout_seconds,
                    "Seconds to wait for each answer: 5, or 10 in a scenario")
-      ->check(between(0.001, day));
+      ->transform(seconds_between(0.001, day));
   command->add_option("--device", sim.device, "The switch's end of the wire, as af_packet:msc0");
   command->add_option("--core", sim.core, "By default, one that the node leaves free");
   command->add_option("--pcap", sim.pcap, "Write every message to this file");
@@ -65,9 +65,10 @@ void add_offline_options(CLI::App& command, SimOptions& into) {
   command.add_option("--at", into.at, "Offline, at this time, as 2030-03-31T09:00");
 }
 
-// Returns the options that describe the call, which a scenario does by itself.
+// Returns the options that do not go with scenarios.
 std::vector<CLI::Option*> add_call_options(CLI::App& command, Arguments& into) {
   SimOptions& sim = into.sim;
+  command.add_option("--talk", sim.talk_seconds, "Seconds")->transform(seconds_between(0, day));
   command.add_flag("--real-time", sim.real_time, "Wait out the ringing and the talk");
   return {command.add_option("--calling", sim.calling, "International number"),
           command.add_option("--called", sim.called, "International number"),
@@ -79,8 +80,8 @@ std::vector<CLI::Option*> add_call_options(CLI::App& command, Arguments& into) {
           command.add_flag("--terminating", sim.terminating, "Trigger on the called party's side"),
           command.add_option("--ending", into.ending, "How the ringing ends")
               ->check(CLI::IsMember(endings)),
-          command.add_option("--ring", sim.ring_seconds, "Seconds")->check(between(0, day)),
-          command.add_option("--talk", sim.talk_seconds, "Seconds")->check(between(0, day))};
+          command.add_option("--ring", sim.ring_seconds, "Seconds")
+              ->transform(seconds_between(0, day))};
 }
 
 CLI::Option* add_scenario_options(CLI::App& command, SimOptions& into) {
@@ -109,13 +110,10 @@ CLI::App* add_sim_load_command(CLI::App& parent, Arguments& into) {
   for (CLI::Option* option : add_call_options(*command, into)) option->excludes(files);
   LoadOptions& load = into.load;
   command->add_option("--rate", load.rate, "Calls a second")->check(between(0.1, 1e8));
-  command->add_option("--seconds", load.seconds, "For how long")->check(between(0.001, 30 * day));
+  command->add_option("--seconds", load.seconds, "For how long")
+      ->transform(seconds_between(0.001, 30 * day));
   command->add_option("--ramp", load.ramp_seconds, "Seconds in which the rate climbs from 0")
-      ->check(between(0, 30 * day));
-  command
-      ->add_option("--hold", load.hold_seconds, "Seconds of talk, in place of the scenarios' own")
-      ->check(between(0, day))
-      ->needs(files);
+      ->transform(seconds_between(0, 30 * day));
   command->add_option("--numbers", load.numbers, "How many numbers, counting up from --called")
       ->check(between(1, 1e7));
   CLI::Option* find_max =
@@ -124,7 +122,7 @@ CLI::App* add_sim_load_command(CLI::App& parent, Arguments& into) {
   command
       ->add_option("--max-p99", load.max_p99_seconds,
                    "Seconds in which a trial needs 99% of its answers")
-      ->check(between(0.000'001, day))
+      ->transform(seconds_between(0.000'001, day))
       ->needs(find_max);
   return command;
 }
@@ -138,11 +136,12 @@ CLI::App* add_sim_ocs_command(CLI::App& parent, OcsOptions& into) {
       ->check(between(0, sim::highest_balance));
   command->add_option("--price", into.minute_price, "Hundredths for a minute of any call")
       ->check(between(0, sim::highest_price));
-  command->add_option("--grant", into.grant_seconds, "Seconds in a grant")->check(between(1, day));
+  command->add_option("--grant", into.grant_seconds, "Seconds in a grant")
+      ->transform(seconds_between(1, day));
   command->add_option("--delay", into.delay_seconds, "Seconds before each answer")
-      ->check(between(0, 3600));
+      ->transform(seconds_between(0, 3600));
   command->add_option("--jitter", into.jitter_seconds, "Up to so many seconds more, at random")
-      ->check(between(0, 3600));
+      ->transform(seconds_between(0, 3600));
   const auto add_fault = [&](const char* name, sim::OcsFault fault, const std::string& fate) {
     command->add_option(name, into.faults[fault], "Percent of requests that " + fate)
         ->check(between(0, 100));
@@ -227,7 +226,7 @@ void add_demo_command(CLI::App& app, Arguments& arguments) {
       ->needs(serve);
   demo->add_option("--seconds", arguments.demo_seconds, "Of load")
       ->capture_default_str()
-      ->check(between(0.1, 60))
+      ->transform(seconds_between(0.1, 60))
       ->excludes(serve);
 }
 
@@ -275,6 +274,7 @@ int dispatch(int argc, char** argv) {
   arguments.sim.phase = cap::parse_phase(arguments.phase);
   arguments.sim.timeout_seconds =
       arguments.timeout_seconds.value_or(arguments.sim.scenario_files.empty() ? 5 : 10);
+  arguments.load.overrides_talk = load_command->count("--talk") != 0;
   for (const auto& [command, run_it] : numbers_commands) {
     if (*command) return run_it(arguments.numbers);
   }

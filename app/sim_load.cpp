@@ -67,10 +67,10 @@ int sim_load(const SimOptions& options, const LoadOptions& load_options) {
   block_stop_signals();
   const bool mixed = !options.scenario_files.empty();
   const auto scenarios = mixed ? scenarios_of(options, config) : std::vector<sim::Scenario>();
-  std::optional<Duration> hold;
-  if (load_options.hold_seconds) hold = duration_of(*load_options.hold_seconds);
+  std::optional<Duration> talk;
+  if (load_options.overrides_talk) talk = duration_of(options.talk_seconds);
   const std::vector<sim::PlannedCall> calls =
-      mixed ? sim::plan_mix(scenarios, load_options.numbers, hold)
+      mixed ? sim::plan_mix(scenarios, load_options.numbers, talk)
             : sim::plan_traffic(call_plan(options, config), load_options.numbers, config);
   std::optional<sim::LoadFigures> figures;
   Rig rig(config, options.pcap);

@@ -15,7 +15,7 @@ constexpr std::uint32_t numbers = 10'000;
 
 constexpr std::string_view config_text = R"(
 node = {{ point_code = 1, global_title = "999100000001", country_code = "999" }}
-dataplane = {{ io_cores = [{0}], call_cores = [{0}], memory_mb = 384 }}
+dataplane = {{ io_cores = [{0}], call_cores = [{0}], memory = "384MiB" }}
 port = [{{ name = "sig0", device = "memif:sig0.sock", address = "198.18.0.1/24" }}]
 link = [{{ name = "msc1", sctp = "listen", m3ua = "server", peer = "198.18.0.2", routing_context = 1 }}]
 service = [

@@ -13,7 +13,7 @@ import live
 
 SECONDS = 600
 SETTLING_S = 60  # every slot and ring has then been used
-HOLD_S, TRIAL_S = 5, 10
+TALK_S, TRIAL_S = 5, 10
 TOP_P99_S = 0.01  # a trial with a longer one has a backlog that only its end has cut short
 # The wheel's third level turns so often. With this probe_after, each live call's timer moves then.
 CASCADE_S = 65.536
@@ -105,7 +105,7 @@ def run(binary: str) -> None:
         folder = Path(name)
         for file, content in FILES.items():
             (folder / file).write_text(content)
-        mix = [folder / "calls.toml", "--real-time", "--hold", HOLD_S]
+        mix = [folder / "calls.toml", "--real-time", "--talk", TALK_S]
         with live.started(binary, folder, "memif:sig0.sock", SERVICES) as node:
             top = node.load(*mix, "--find-max", "--rate", 40_000, "--seconds", TRIAL_S,
                             "--max-p99", TOP_P99_S)

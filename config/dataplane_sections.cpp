@@ -97,7 +97,10 @@ void read_dataplane(Table& table, Config& config) {
              one_of<Hugepages>({{"auto", Hugepages::automatic},
                                 {"required", Hugepages::required},
                                 {"off", Hugepages::off}}));
-  table.read("memory_mb", dataplane.memory_mb, integer(1U, 1U << 20));
+  table.read("memory", dataplane.memory_mb, [](const Value& value) {
+    return byte_size(1 << 20)(value).map(
+        [](std::uint64_t bytes) { return static_cast<unsigned>(bytes >> 20); });
+  });
   table.read("idle_backoff", dataplane.idle_backoff, boolean);
 }
 

@@ -26,12 +26,6 @@ Parsed<Listener> listen_address(const Value& value) {
   return mismatch(value, R"(an address and port such as "127.0.0.1:8146" or "[::1]:8146")");
 }
 
-Parsed<std::uint64_t> history_size(const Value& value) {
-  auto size = byte_size(value);
-  if (size && *size >= 1 << 20 && *size <= 4ULL << 30) return size;
-  return mismatch(value, R"(a size from "1MiB" to "4GiB")");
-}
-
 }  // namespace
 
 void read_management(Table& table, Config& config) {
@@ -41,15 +35,17 @@ void read_management(Table& table, Config& config) {
   management.address = listener.address;
   management.port = listener.port;
   table.read("token_file", management.token_file, path_beside(config.file));
-  table.read("certificate", management.certificate, path_beside(config.file));
-  table.read("key", management.key, path_beside(config.file));
-  table.read("message_history", management.message_history, history_size);
+  table.read("tls_certificate", management.certificate, path_beside(config.file));
+  table.read("tls_key", management.key, path_beside(config.file));
+  table.read("message_history", management.message_history, byte_size(1 << 20, 4ULL << 30));
 
-  if (table.has("certificate") != table.has("key")) {
-    table.complain(table.has("key") ? "key" : "certificate", "TLS needs both certificate and key");
-  } else if (!management.address.is_loopback() && !(table.has("token_file") && table.has("key"))) {
+  if (table.has("tls_certificate") != table.has("tls_key")) {
+    table.complain(table.has("tls_key") ? "tls_key" : "tls_certificate",
+                   "TLS needs both tls_certificate and tls_key");
+  } else if (!management.address.is_loopback() &&
+             !(table.has("token_file") && table.has("tls_key"))) {
     table.complain("listen",
-                   "an address other than loopback needs token_file, certificate and key");
+                   "an address other than loopback needs token_file, tls_certificate and tls_key");
   }
 }
 

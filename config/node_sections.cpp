@@ -47,7 +47,7 @@ void read_records(Table& table, Config& config) {
   std::filesystem::path directory = *parse_path({.text = "records"}, config.file);
   table.read("enabled", enabled, boolean);
   table.read("directory", directory, path_beside(config.file));
-  table.read("max_size", config.records.max_size, byte_size);
+  table.read("max_size", config.records.max_size, byte_size());
   table.read("max_age", config.records.max_age, duration(1s, 168h));
   table.read("sync_interval", config.records.sync_interval, duration(10ms, 1min));
   table.read("starts", config.records.starts, boolean);

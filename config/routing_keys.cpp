@@ -123,8 +123,8 @@ ServiceKind read_lua(Table& table, const Config& config) {
   table.read("time_zone", lua.time_zone, time_zone_name);
   read_srf_name(table, config, lua.srf);
   table.read("max_instructions", lua.max_instructions, integer<std::uint32_t>(1000, 100'000'000));
-  table.read("max_call_memory", lua.max_call_memory, byte_size);
-  table.read("max_core_memory", lua.max_core_memory, byte_size);
+  table.read("max_call_memory", lua.max_call_memory, byte_size());
+  table.read("max_core_memory", lua.max_core_memory, byte_size());
   return lua;
 }
 

@@ -42,9 +42,9 @@ Parsed<ContextName> context_name(const Value& value) {
   return name;
 }
 
-void read_protocol(Table& table, Switch& peer) {
+void read_phase(Table& table, Switch& peer) {
   using enum Protocol;
-  table.read("protocol", peer.protocol,
+  table.read("phase", peer.protocol,
              one_of<Protocol>({{"cap1", cap1},
                                {"cap2", cap2},
                                {"cap3", cap3},
@@ -52,8 +52,8 @@ void read_protocol(Table& table, Switch& peer) {
                                {"cs1", cs1},
                                {"cs2", cs2}}));
   table.read("contexts", peer.contexts, list_of(context_name, max_contexts));
-  if (table.has("contexts") && !table.has("protocol")) {
-    table.complain("contexts", "say with `protocol` what these contexts speak");
+  if (table.has("contexts") && !table.has("phase")) {
+    table.complain("contexts", "say with `phase` what these contexts speak");
   }
 }
 
@@ -68,7 +68,7 @@ void read_switch(Table& table, Config& config) {
   if (peer.ssn && std::ranges::count(config.node.ssn, *peer.ssn) == 0) {
     table.complain("ssn", "no switch can call it, since node.ssn does not list it");
   }
-  read_protocol(table, peer);
+  read_phase(table, peer);
   table.read("split_arming", peer.split_arming, boolean);
   table.read("resource_leg_extensions", peer.resource_leg_extensions, boolean);
   config.switches.push_back(peer);

@@ -18,6 +18,14 @@ struct Unit {
 };
 
 constexpr Unit units[] = {{"h", 1h}, {"m", 1min}, {"min", 1min}, {"s", 1s}, {"ms", 1ms}};
+constexpr std::pair<std::string_view, int> size_units[] = {{"GiB", 30}, {"MiB", 20}, {"KiB", 10}};
+
+std::string format_size(std::uint64_t bytes) {
+  for (const auto& [name, shift] : size_units) {
+    if (bytes >> shift << shift == bytes) return fmt::format("{}{}", bytes >> shift, name);
+  }
+  return std::to_string(bytes);
+}
 
 std::string describe(const Value& value) {
   switch (value.kind) {
@@ -166,19 +174,17 @@ std::string wrong_count(std::size_t count, std::size_t max_count) {
 
 std::string listed_twice(const Value& item) { return describe(item) + " is listed twice"; }
 
-Parsed<std::uint64_t> byte_size(const Value& value) {
-  constexpr std::uint64_t least = 1 << 10;
-  constexpr std::uint64_t most = std::uint64_t{64} << 30;
-  constexpr std::pair<std::string_view, int> shifts[] = {{"KiB", 10}, {"MiB", 20}, {"GiB", 30}};
+Parsed<std::uint64_t> parse_size(const Value& value, std::uint64_t min, std::uint64_t max) {
   std::uint64_t bytes = value.kind == Value::Kind::integer ? value.integer : 0;
   std::uint32_t count = 0;
   const std::string_view text = value.text;
   const char* unit = std::from_chars(text.begin(), text.end(), count).ptr;
-  for (const auto& [name, shift] : shifts) {
+  for (const auto& [name, shift] : size_units) {
     if (name == std::string_view(unit, text.end())) bytes = std::uint64_t{count} << shift;
   }
-  if (bytes < least || bytes > most) return mismatch(value, R"(a size from "1KiB" to "64GiB")");
-  return bytes;
+  if (bytes >= min && bytes <= max) return bytes;
+  return mismatch(value,
+                  fmt::format(R"(a size from "{}" to "{}")", format_size(min), format_size(max)));
 }
 
 Parsed<std::chrono::seconds> parse_seconds(const Value& value, Duration min, Duration max) {

@@ -33,8 +33,6 @@ Parsed<std::uint8_t> subsystem(const Value& value);
 Parsed<IpAddress> ip_address(const Value& value);
 Parsed<InterfaceAddress> ip_interface(const Value& value);
 Parsed<InterfaceAddress> ip_network(const Value& value);
-// A number of bytes, or a whole number and a unit in quotes.
-Parsed<std::uint64_t> byte_size(const Value& value);
 Parsed<const Value*> a_table(const Value& value);
 // A lone item needs no brackets.
 Parsed<std::span<const Value>> items_of(const Value& value, std::size_t most);
@@ -43,6 +41,8 @@ Parsed<std::int64_t> parse_integer(const Value& value, std::int64_t min, std::in
 Parsed<PointCode> parse_point_code(const Value& value, Variant variant);
 Parsed<Duration> parse_duration(const Value& value, Duration min, Duration max);
 Parsed<std::chrono::seconds> parse_seconds(const Value& value, Duration min, Duration max);
+// A number of bytes, or a whole number and a unit in quotes.
+Parsed<std::uint64_t> parse_size(const Value& value, std::uint64_t min, std::uint64_t max);
 Parsed<PrefixSet> parse_prefixes(const Value& value, std::size_t max_count);
 Parsed<Digits> parse_digits(const Value& value, std::size_t max_count);
 Parsed<std::filesystem::path> parse_path(const Value& value, const std::filesystem::path& file);
@@ -66,6 +66,10 @@ inline auto duration(Duration min, Duration max) {
 
 inline auto seconds(Duration min, Duration max) {
   return [=](const Value& value) { return parse_seconds(value, min, max); };
+}
+
+inline auto byte_size(std::uint64_t min = 1 << 10, std::uint64_t max = 64ULL << 30) {
+  return [=](const Value& value) { return parse_size(value, min, max); };
 }
 
 inline auto prefixes(std::size_t max_count) {

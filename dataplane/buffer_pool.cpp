@@ -68,9 +68,9 @@ BufferPool make_buffer_pool(const config::Port& port, const std::string& name, u
   const std::size_t each = layout.flags == 0
                                ? (layout.stride() + small_page - 1) / small_page * small_page
                                : layout.stride();
-  throw UsageError(about(port, fmt::format("too little memory for its buffers: raise memory_mb in "
-                                           "[dataplane] by {} or more",
-                                           count * each / 1'000'000 + 1)));
+  throw UsageError(about(port, fmt::format("too little memory for its buffers: raise memory in "
+                                           "[dataplane] by {}MiB or more",
+                                           count * each / (1 << 20) + 1)));
 }
 
 }  // namespace mehari::dataplane

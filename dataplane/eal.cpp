@@ -81,19 +81,20 @@ std::optional<int> make_hugepage_heap(unsigned memory_mb) {
 bool choose_memory(const config::Dataplane& dataplane) {
   const unsigned memory_mb = dataplane.memory_mb;
   if (memory_mb < least_memory_mb) {
-    throw UsageError(fmt::format("{} MB is too little memory: raise memory_mb in [dataplane] to {}",
-                                 memory_mb, config::Dataplane{}.memory_mb));
+    throw UsageError(
+        fmt::format("{} MiB is too little memory: raise memory in [dataplane] to \"{}MiB\"",
+                    memory_mb, config::Dataplane{}.memory_mb));
   }
   if (dataplane.hugepages != config::Hugepages::off && has_hugepages(memory_mb)) return true;
   if (dataplane.hugepages == config::Hugepages::required) {
     throw std::runtime_error(fmt::format(
-        "hugepages are required, but {} MB of them are not free: reserve {} more pages of 2 MB "
+        "hugepages are required, but {} MiB of them are not free: reserve {} more pages of 2 MiB "
         "(sysctl vm.nr_hugepages), or remove hugepages from [dataplane]",
         memory_mb, (memory_mb + 1) / 2));
   }
   if (!can_map(memory_mb)) {
     throw UsageError(
-        fmt::format("this process cannot have {} MB of memory: lower memory_mb in [dataplane], or "
+        fmt::format("this process cannot have {} MiB of memory: lower memory in [dataplane], or "
                     "raise the limit on it (ulimit -v)",
                     memory_mb));
   }
@@ -153,7 +154,7 @@ Eal::Eal(const config::Config& config) {
   sched_setaffinity(0, sizeof affinity, &affinity);
   if (result < 0) {
     throw std::runtime_error(
-        fmt::format("DPDK did not start ({}): try a lower memory_mb, or no hugepages, in "
+        fmt::format("DPDK did not start ({}): try less memory, or no hugepages, in "
                     "[dataplane]{}",
                     rte_strerror(error), take_dpdk_log()));
   }

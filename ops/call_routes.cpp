@@ -73,11 +73,11 @@ Response list_gaps(const Asked& asked) {
 Response add_gap(const Asked& asked) {
   const Arguments& given = asked.arguments;
   scf::ManualGap gap{.service_key = given.integer("service_key", 0, INT32_MAX),
-                     .called = given.number("called").value_or(Digits{}),
+                     .called = given.number("called_prefix").value_or(Digits{}),
                      .interval = given.milliseconds("interval_ms", 1ms, 60s)};
   if (!gap.service_key && gap.called.empty()) {
     throw Refusal(Refusal::Kind::wrong,
-                  "a gap needs service_key, called or both; to turn all calls away, drain");
+                  "a gap needs service_key, called_prefix or both; to turn all calls away, drain");
   }
   if (const auto duration = given.milliseconds("duration_ms", 1ms, longest_order))
     gap.until = Clock::now() + *duration;
@@ -104,7 +104,10 @@ Routes call_routes() {
       {"GET", "/api/v1/calls/*", get_call},
       {"DELETE", "/api/v1/calls/*", release_call},
       {"GET", "/api/v1/gaps", list_gaps},
-      {"POST", "/api/v1/gaps", add_gap, {"service_key", "called", "interval_ms", "duration_ms"}},
+      {"POST",
+       "/api/v1/gaps",
+       add_gap,
+       {"service_key", "called_prefix", "interval_ms", "duration_ms"}},
       {"DELETE", "/api/v1/gaps/*", remove_gap},
   };
 }

@@ -57,11 +57,11 @@ std::shared_ptr<SSL_CTX> read_tls(const config::Config& config,
   SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION);
   SSL_CTX_set_default_passwd_cb(context.get(), [](char*, int, int, void*) { return 0; });
   if (SSL_CTX_use_certificate_chain_file(context.get(), certificate.c_str()) != 1) {
-    throw file_fault(config, "certificate", certificate, take_tls_error());
+    throw file_fault(config, "tls_certificate", certificate, take_tls_error());
   }
   if (SSL_CTX_use_PrivateKey_file(context.get(), key.c_str(), SSL_FILETYPE_PEM) != 1 ||
       SSL_CTX_check_private_key(context.get()) != 1) {
-    throw file_fault(config, "key", key, take_tls_error());
+    throw file_fault(config, "tls_key", key, take_tls_error());
   }
   return context;
 }

@@ -122,7 +122,7 @@ void add_neighbours(Families& out, const Snapshot& node) {
     }
   }
   for (const Snapshot::Peer& peer : node.peers) {
-    out.gauge("ocs_open", "1 if it takes requests", peer.open(), {{"peer", peer.settings->name}});
+    out.gauge("ocs_open", "1 if it takes requests", peer.open(), {{"ocs", peer.settings->name}});
   }
 }
 

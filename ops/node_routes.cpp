@@ -173,7 +173,7 @@ Response reload(const Asked& asked) {
 }
 
 Response drain(const Asked& asked) {
-  asked.node.drain(asked.arguments.milliseconds("limit_ms", 0s, longest_order),
+  asked.node.drain(asked.arguments.milliseconds("release_after_ms", 0s, longest_order),
                    asked.arguments.flag("hand_over"));
   return get_status(asked);
 }
@@ -197,7 +197,7 @@ Routes node_routes() {
       {"GET", "/api/v1/log-level", get_log_level},
       {"PUT", "/api/v1/log-level", set_log_level, {"level"}},
       {"POST", "/api/v1/reload", reload},
-      {"POST", "/api/v1/drain", drain, {"limit_ms", "hand_over"}},
+      {"POST", "/api/v1/drain", drain, {"release_after_ms", "hand_over"}},
       {"DELETE", "/api/v1/drain", resume},
   };
 }

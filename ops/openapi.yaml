@@ -233,7 +233,7 @@ paths:
               type: object
               properties:
                 service_key: {type: integer, minimum: 0, maximum: 2147483647}
-                called: {type: string, description: A prefix}
+                called_prefix: {type: string}
                 interval_ms: {type: integer, minimum: 1, maximum: 60000, description: Between the calls that pass. Without it none does}
                 duration_ms: {type: integer, minimum: 1, maximum: 2592000000, description: Without it the gap stays}
       responses:
@@ -336,8 +336,8 @@ paths:
             schema:
               type: object
               properties:
-                limit_ms: {type: integer, minimum: 0, maximum: 2592000000, description: Release the calls that are left after so long}
-                hand_over: {type: boolean, description: Give the answered calls to another node of the cluster. The limit is then a minute unless it is given}
+                release_after_ms: {type: integer, minimum: 0, maximum: 2592000000, description: Release the calls that are left after so long}
+                hand_over: {type: boolean, description: Give the answered calls to another node of the cluster. The others are then released after a minute by default}
       responses:
         "200": {$ref: "#/components/responses/Status"}
         default: {$ref: "#/components/responses/Refusal"}
@@ -591,7 +591,7 @@ components:
       required: [name, subject, severity, text, raised_at]
       properties:
         name: {type: string}
-        subject: {type: string, nullable: true, description: "A link, port, peer or core"}
+        subject: {type: string, nullable: true, description: "A link, port, OCS or core"}
         severity: {type: string, enum: [critical, major, minor, warning]}
         text: {type: string}
         raised_at: {$ref: "#/components/schemas/Time"}
@@ -638,11 +638,11 @@ components:
         cause: {type: integer, nullable: true}
     Gap:
       type: object
-      required: [id, service_key, called, interval_ms, ends_at]
+      required: [id, service_key, called_prefix, interval_ms, ends_at]
       properties:
         id: {type: integer}
         service_key: {type: integer, nullable: true}
-        called: {type: string, nullable: true}
+        called_prefix: {type: string, nullable: true}
         interval_ms: {type: integer, nullable: true}
         ends_at: {type: string, format: date-time, nullable: true}
     Trace:
@@ -657,11 +657,11 @@ components:
         ladders: {type: array, description: Oldest first, items: {$ref: "#/components/schemas/LadderHead"}}
     LadderHead:
       type: object
-      required: [id, call, complete, whole]
+      required: [id, call, finished, whole]
       properties:
         id: {type: integer}
         call: {$ref: "#/components/schemas/Call"}
-        complete: {type: boolean, description: "The call is over, and the OCS has had its time to answer"}
+        finished: {type: boolean, description: "The call is over, and the OCS has had its time to answer"}
         whole: {type: boolean, description: No message is missing}
     Ladder:
       allOf:

@@ -10,7 +10,7 @@ namespace {
 Json ladder_head(const std::shared_ptr<const Ladder>& ladder) {
   return {{"id", ladder->id},
           {"call", call_view(ladder->call)},
-          {"complete", ladder->complete},
+          {"finished", ladder->complete},
           {"whole", ladder->whole}};
 }
 

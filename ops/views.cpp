@@ -46,7 +46,7 @@ Json call_view(const ShownCall& call) {
 Json gap_view(const scf::ManualGap& gap) {
   return {{"id", gap.id},
           {"service_key", or_null(gap.service_key)},
-          {"called", text_or_null(gap.called.text())},
+          {"called_prefix", text_or_null(gap.called.text())},
           {"interval_ms", gap.interval ? Json(gap.interval->count()) : Json()},
           {"ends_at", time_view(gap.until)}};
 }

@@ -248,7 +248,7 @@ void Call::step() {
 void Call::happen(const Happening& happening) {
   stirred_at_ = clock_;
   Leg* leg = happening.leg ? find_leg(cap::Leg{*happening.leg}) : caller();
-  if (!happening.leg && script_.kind == Case::scp_initiated && !legs_.empty()) leg = legs_.begin();
+  if (!happening.leg && script_.kind == Case::placed && !legs_.empty()) leg = legs_.begin();
   switch (happening.does) {
     case Happening::Kind::hang_up:
       if (happening.both) return hang_up_both();

@@ -194,7 +194,7 @@ Breach Call::request_information(const cap::CallInformationRequest& order) {
   if (const Breach breach = check_dialled_service()) return breach;
   Leg* leg = find_leg(order.leg);
   // CS1 cannot name a leg, and a call that the SCP began may have only the first.
-  if (phase_ == cap::Phase::cs1 && script_.kind == Case::scp_initiated && !legs_.empty())
+  if (phase_ == cap::Phase::cs1 && script_.kind == Case::placed && !legs_.empty())
     leg = legs_.begin();
   if (leg == nullptr) return unknown_leg;
   if (!is_waiting(leg->segment) && (phase_ != cap::Phase::cap4 || !has_control()))

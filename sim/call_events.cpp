@@ -102,7 +102,7 @@ Call::Leg* Call::leg_for(const cap::BcsmEvent& event, Breach& breach) {
   Leg* leg =
       find_leg(event.leg.value_or(side == Side::calling ? cap::Leg::calling : cap::Leg::called));
   // In INAP, the events of a call that the SCP began are by default those of its first party.
-  if (!event.leg && cap::is_inap(phase_) && script_.kind == Case::scp_initiated && !legs_.empty() &&
+  if (!event.leg && cap::is_inap(phase_) && script_.kind == Case::placed && !legs_.empty() &&
       legs_[0].state != Leg::State::active) {
     leg = legs_.begin();
   }

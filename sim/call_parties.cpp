@@ -39,7 +39,7 @@ void Call::rearrange(cap::Segment segment) {
 }
 
 Breach Call::initiate(const cap::InitiateCallAttempt& order) {
-  const bool opens = script_.kind == Case::scp_initiated && result_.attempts == 0 && legs_.empty();
+  const bool opens = script_.kind == Case::placed && result_.attempts == 0 && legs_.empty();
   const bool inap = cap::is_inap(phase_);
   if (!opens) {
     if (!cap::has_call_party_handling(phase_)) {

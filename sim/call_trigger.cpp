@@ -12,7 +12,7 @@ constexpr std::uint8_t telephony = 0x11;          // TS 29.002 17.7.9
 }  // namespace
 
 bool Call::begin() {
-  if (script_.kind == Case::scp_initiated) {
+  if (script_.kind == Case::placed) {
     expected_by_ = now() + script_.patience;
     return true;
   }

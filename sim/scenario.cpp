@@ -145,7 +145,7 @@ class FileReader {
     config::Table table(merged, "scenario", problems_);
     ScenarioCall call = read_call(table, phase, service_key_, problems_);
     // The switch must be listening before the SCP calls.
-    if (call.plan.script->kind == Case::scp_initiated && !table.has("pause")) call.at = 0s;
+    if (call.plan.script->kind == Case::placed && !table.has("pause")) call.at = 0s;
     table.read("at", call.at, a_time);
     table.read("pause", call.pause, a_time);
     table.read("notes", call.notes, any_table);

@@ -20,14 +20,14 @@ enum class Case : std::uint8_t {
   terminating,
   visited,
   trunk,
-  scp_initiated,
+  placed,
   sms_originating,
   sms_terminating,
   gprs_session,
   gprs_context,
 };
 
-constexpr bool is_call(Case kind) { return kind <= Case::scp_initiated; }
+constexpr bool is_call(Case kind) { return kind <= Case::placed; }
 constexpr bool is_gprs(Case kind) { return kind >= Case::gprs_session; }
 constexpr bool is_terminating(Case kind) {
   return kind == Case::terminating || kind == Case::visited || kind == Case::sms_terminating;

@@ -267,7 +267,7 @@ EnumSet<Phase> phases_with(Case kind) {
     case Case::sms_originating: return {cap3, cap4};
     case Case::trunk:
     case Case::sms_terminating: return {cap4};
-    case Case::scp_initiated: return {cap4, cs1, cs2};
+    case Case::placed: return {cap4, cs1, cs2};
     case Case::gprs_session:
     case Case::gprs_context: return {cap3};
     default: return {cap1, cap2, cap3, cap4, cs1, cs2};
@@ -286,7 +286,7 @@ void read_trigger(Table& table, Script& script) {
     add("pdp-ContextEstablishment", cap::GprsPoint::establishment);
     add("pdp-ContextEstablishmentAcknowledgement", cap::GprsPoint::establishment_acknowledgement);
     add("pdp-ContextChangeOfPosition", cap::GprsPoint::context_change_of_position);
-  } else if (is_call(script.kind) && script.kind != Case::scp_initiated) {
+  } else if (is_call(script.kind) && script.kind != Case::placed) {
     using enum cap::DetectionPoint;
     const auto all = is_terminating(script.kind)
                          ? std::array{term_attempt_authorized, t_busy, t_no_answer}
@@ -385,16 +385,16 @@ ScenarioCall read_call(Table& table, Phase phase, std::optional<std::uint32_t> s
                        Problems& problems) {
   ScenarioCall call{{{}, *Digits::parse("999555020001"), *Digits::parse("999555010001")}};
   Script script{.phase = phase, .service_key = service_key.value_or(0)};
-  table.read("case", script.kind,
-             enumerator<Case>({"originating", "forwarded", "terminating", "visited", "trunk",
-                               "scp_initiated", "sms_originating", "sms_terminating",
-                               "gprs_session", "gprs_context"}));
+  table.read(
+      "case", script.kind,
+      enumerator<Case>({"originating", "forwarded", "terminating", "visited", "trunk", "placed",
+                        "sms_originating", "sms_terminating", "gprs_session", "gprs_context"}));
   if (!phases_with(script.kind).has(phase)) {
     table.complain("case", fmt::format("{} has no such case", to_string(phase)));
   }
   read_trigger(table, script);
   table.read("service_key", script.service_key, integer<std::uint32_t>(0, INT32_MAX));
-  if (!table.has("service_key") && !service_key && script.kind != Case::scp_initiated) {
+  if (!table.has("service_key") && !service_key && script.kind != Case::placed) {
     table.complain("service_key", "missing; it has no default");
   }
   table.read("calling", call.plan.calling, number_or_none);

@@ -57,7 +57,7 @@ bool Switch::dial(const CallPlan& plan, std::uint32_t tag, Instant due) {
   Session& session = *seat.session;
   ++live_;
   if (session.tap().active()) ++tapped_;
-  if (kind == Case::scp_initiated) expecting_.push_back(&session);
+  if (kind == Case::placed) expecting_.push_back(&session);
   if (!session.begin()) {
     session.interrupt();
     vacate(session);
@@ -76,7 +76,7 @@ void Switch::run(Session& session) {
 
 void Switch::vacate(Session& session) {
   const std::uint32_t index = session.seat();
-  if (session.script().kind == Case::scp_initiated) std::erase(expecting_, &session);
+  if (session.script().kind == Case::placed) std::erase(expecting_, &session);
   if (session.tap().active()) --tapped_;
   --live_;
   agenda_.set(index, never);

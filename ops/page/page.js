@@ -300,7 +300,7 @@ function serviceItem(service) {
 function gapItem(gap) {
   const what = joined(
     gap.service_key !== null && `key ${gap.service_key}`,
-    gap.called && `to ${gap.called}…`,
+    gap.called_prefix && `to ${gap.called_prefix}…`,
     gap.interval_ms ? `one call in ${lapse(gap.interval_ms)}` : "no call passes",
     gap.ends_at && `until ${clock(gap.ends_at)} UTC`);
   return item(named(`gap ${gap.id}`, what), pill("gapping", "warn"));
@@ -469,7 +469,7 @@ async function refreshCall() {
   const id = chosen();
   if (Number.isNaN(id)) {
     showCall(null, "Trace a number, or pick a failure, to see the call’s messages.");
-  } else if (shown?.id !== id || !shown.complete) {
+  } else if (shown?.id !== id || !shown.finished) {
     try {
       const ladder = await read(`ladders/${id}`);
       if (id === chosen()) showCall(ladder);
@@ -516,7 +516,7 @@ async function showAll([status, past, traces, failures]) {
   if (startedAt !== null && startedAt !== status.started_at) await choose(null);
   startedAt = status.started_at;
   const heads = traces.traces.flatMap((trace) => trace.ladders.toReversed());
-  const first = heads.find((head) => head.complete) ?? heads[0];
+  const first = heads.find((head) => head.finished) ?? heads[0];
   const found = traces.traces.find((trace) => trace.id === awaited)?.ladders[0];
   if (found) awaited = null;
   const opened = found ?? (Number.isNaN(chosen()) ? first : null);

@@ -210,15 +210,17 @@ scf::Grant read_grant(const Argument& given) {
 
 cap::CallGap read_gap(const Argument& given) {
   using enum cap::NumberQualifier;
-  given.with_only({"service_key", "called", "calling", "duration", "interval", "cause", "prompt"});
+  given.with_only({"service_key", "called_prefix", "calling_prefix", "duration", "interval",
+                   "cause", "prompt"});
   cap::CallGap gap{.duration = given["duration"].time<cap::Seconds>(),
                    .interval = cap::CallGap::admit_none,
                    .control = cap::GapControl::manual};
   given["interval"].read(gap.interval);
   given["service_key"].read(gap.criteria.service_key);
-  if (given["called"].given()) gap.criteria.called = {given["called"].number(), additional_called};
-  if (given["calling"].given())
-    gap.criteria.calling = {given["calling"].number(), additional_calling};
+  if (given["called_prefix"].given())
+    gap.criteria.called = {given["called_prefix"].number(), additional_called};
+  if (given["calling_prefix"].given())
+    gap.criteria.calling = {given["calling_prefix"].number(), additional_calling};
   if (given["cause"].given()) given["cause"].read(gap.cause.emplace().value);
   if (given["prompt"].given()) gap.information = read_prompt(given["prompt"]).information;
   return gap;

@@ -44,7 +44,7 @@ TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
 TEST_F(Faults, ASwitchsContextsAreIdentifiersAndNeedAProtocol) {
   const std::string peer = "[[switch]]\nname = 'a'\n";
   EXPECT_EQ(adding(peer + "contexts = 'none'"),
-            "node.toml:12: switch.contexts: say with `protocol` what these contexts speak");
+            "node.toml:12: switch.contexts: say with `phase` what these contexts speak");
   EXPECT_EQ(adding(peer + "ssn = 200"),
             "node.toml:12: switch.ssn: no switch can call it, since node.ssn does not list it");
   for (const std::string name : {"", "1", "3.1", "1.40", "1..2", "1.2.", "1.2.4294967296", "cs1"}) {

@@ -17,7 +17,7 @@ TEST_F(Settings, ASwitchsContextsAreKeptAsOnTheWire) {
     global_title = "9991"
     point_code = 7
     ssn = 146
-    protocol = "cs1"
+    phase = "cs1"
     contexts = ["none", "1.2.826.0.1249.51"]
   )");
   const Switch& peer = config.switches.at(0);
@@ -31,7 +31,7 @@ TEST_F(Settings, ASwitchsContextsAreKeptAsOnTheWire) {
 TEST_F(Settings, EveryKeyReachesItsMember) {
   const Config config = loaded(R"(
     node = {name = "a", point_code = 4177, network_indicator = 0, global_title = "0999", ssn = [146, 200], country_code = "999"}
-    dataplane = {io_cores = 1, call_cores = [2, 3], hugepages = "off", memory_mb = 512, idle_backoff = false}
+    dataplane = {io_cores = 1, call_cores = [2, 3], hugepages = "off", memory = "512MiB", idle_backoff = false}
     port = [{name = "p", device = "memif:run/s", memif_role = "client", address = "198.18.0.1/24", gateway = "198.18.0.254", vlan = 7, mtu = 9000},
             {name = "q", device = "0000:3b:00.0", address = "198.18.1.1/24"},
             {name = "r", device = "af_xdp:eth1", address = "198.18.2.1/24"}]

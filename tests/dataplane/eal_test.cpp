@@ -58,8 +58,8 @@ TEST(Eal, ExplainsACoreOutsideTheAffinity) {
 }
 
 TEST(Eal, ExplainsMissingMemory) {
-  EXPECT_TRUE(says(refusal({.memory_mb = 1}), "raise memory_mb"));
-  EXPECT_TRUE(says(refusal({.memory_mb = UINT32_MAX}), "lower memory_mb"));
+  EXPECT_TRUE(says(refusal({.memory_mb = 1}), "raise memory in"));
+  EXPECT_TRUE(says(refusal({.memory_mb = UINT32_MAX}), "lower memory in"));
   EXPECT_TRUE(says(refusal<std::runtime_error>(
                        {.hugepages = config::Hugepages::required, .memory_mb = 100'000'000}),
                    "vm.nr_hugepages"));

@@ -239,7 +239,7 @@ TEST_F(Memif, ExplainsWhatIsWrong) {
     config::Port port = end(MemifRole::server);
     const auto refusal = [&] { return error_of<UsageError>([&] { Port(eal, port); }); };
     port.mtu = 9000;
-    EXPECT_TRUE(says(refusal(), "raise memory_mb"));
+    EXPECT_TRUE(says(refusal(), "raise memory in"));
 
     std::ofstream(socket) << "precious";
     EXPECT_TRUE(says(refusal(), "is not a socket"));

@@ -86,8 +86,8 @@ def test_a_core_that_does_not_exist_is_named(tmp_path):
 
 
 def test_too_little_memory_names_the_setting(tmp_path):
-    file = configuration.write(tmp_path, port=MEMIF, dataplane={"memory_mb": 8})
-    assert "memory_mb" in mehari("run", file, status=2).stderr
+    file = configuration.write(tmp_path, port=MEMIF, dataplane={"memory": "8MiB"})
+    assert "raise memory in [dataplane]" in mehari("run", file, status=2).stderr
 
 
 def test_an_unusable_record_directory_is_named(tmp_path):

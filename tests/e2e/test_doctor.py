@@ -89,7 +89,7 @@ def test_a_well_kept_server_has_no_finding(server):
 def test_too_few_hugepages(server, need, verdict):
     server.reserve(10, 10)
     (finding,) = server.findings(hugepages=need)
-    assert finding.startswith(f"{verdict} | hugepages: 40 MB are free, and memory_mb is 128")
+    assert finding.startswith(f"{verdict} | hugepages: 40 MiB are free, and memory is 128MiB")
     assert "run: echo vm.nr_hugepages=128 " in finding
 
 
@@ -106,7 +106,7 @@ def test_the_hugepages_of_a_running_node_count_only_for_its_own_file(server, fil
 def test_hugepages_on_the_wrong_numa_node(server):
     server.reserve(64, 0)
     (finding,) = server.findings()
-    assert "0 MB are free on NUMA node 1" in finding and "vm.nr_hugepages=192 " in finding
+    assert "0 MiB are free on NUMA node 1" in finding and "vm.nr_hugepages=192 " in finding
 
 
 def test_a_nic_that_the_kernel_uses(server):
@@ -185,7 +185,7 @@ def test_a_user_who_may_not_open_or_lock(server):
     server.put("proc/self/limits", "Max locked memory         8388608   8388608   bytes")
     vfio, lock, records = server.findings()
     assert f"chown {stranger} /dev/vfio/12" in vfio
-    assert "may lock 8 MB" in lock
+    assert "may lock 8 MiB" in lock
     assert f"chown {stranger} {server.folder}/records" in records
 
 

@@ -102,7 +102,7 @@ def test_load_mixes_scenarios_by_weight(file, start_node, tmp_path):
         { name = "busy", does = "busy", expect.answered = false }]''')
     node = start_node(file)
     report = json.loads(mehari("sim", "load", file, scenarios, "--service-key", CHARGING_KEY,
-                               "--rate", 800, "--seconds", 1, "--ramp", 1, "--hold", 100,
+                               "--rate", 800, "--seconds", 1, "--ramp", 1, "--talk", "100s",
                                "--json").stdout)
     node.stop()
 

@@ -104,7 +104,7 @@ def test_a_lost_ocs_and_the_reports_that_wait_for_it(bare_site):
     assert [site.api.wait_for_alarm(*each)["severity"] for each in raised] == [
         "critical", "major", "minor"]
     assert site.ctl_json("ocs")["ocs"][0]["state"] != "open"
-    assert site.api.metrics()("mehari_ocs_open", peer="ocs1") == 0
+    assert site.api.metrics()("mehari_ocs_open", ocs="ocs1") == 0
 
     site.start_ocs()
     for each in raised:

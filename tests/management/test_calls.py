@@ -78,7 +78,7 @@ def test_a_placed_call_rings(bare_site, phase, options, attempts, destination):
     scenario = site.folder / "rung.toml"
     scenario.write_text(f"""[[scenario]]
         name = "rung"
-        case = "scp_initiated"
+        case = "placed"
         phases = ["{phase}"]
         ring = "100ms"
         talk = "700ms"
@@ -107,7 +107,7 @@ def test_a_call_that_cannot_be_placed_says_why(site):
 def test_a_release_that_cannot_be_sent_yet_is_refused(site):
     scenario = site.folder / "placed.toml"
     scenario.write_text(
-        'scenario = [{ name = "placed", case = "scp_initiated", phases = "cs1", ring = "30s" }]')
+        'scenario = [{ name = "placed", case = "placed", phases = "cs1", ring = "30s" }]')
     site.simulate("run", scenario)
     site.api.wait_for_link("msc1", "active")
     call = site.api.post("calls", {"called": CALLED, "point_code": "2-20-1", "phase": "cs1"})

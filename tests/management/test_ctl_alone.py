@@ -56,7 +56,7 @@ def test_wrong_usage_asks_nothing(impostor, tmp_path):
     for words in ([], ["nonsense"], ["links", "block"], ["links", "msc1"], ["log-level", "loud"],
                   ["calls", "--limit", 0], ["calls", "place", "999555010001"],
                   ["calls", "999555010001", "release", "1-1"],
-                  ["drain", "--limit", "nan"], ["gaps", "add", "--interval", 61], ["trace"],
+                  ["drain", "--release-after", "nan"], ["gaps", "add", "--interval", 61], ["trace"],
                   ["status", "--token-file", tmp_path / "absent"],
                   ["status", "--token-file", tmp_path / "two-words"]):
         assert impostor.ctl(*words, status=2).stderr, words
@@ -90,13 +90,15 @@ def test_the_default_address_and_no_plain_text_off_loopback(tmp_path):
 
 def test_arguments_reach_the_node_as_they_were_given(impostor):
     for words in (["links", "block", "a/b?c", "--force"], ["calls", "+999&x", "--limit", 5],
-                  ["gaps", "add", "--called", "0999", "--interval", 0.25, "--seconds", 90]):
+                  ["gaps", "add", "--called-prefix", "0999", "--interval", "250ms",
+                   "--seconds", 90]):
         impostor.ctl(*words, "--json", env={**os.environ, "no_proxy": "",
                                             "http_proxy": f"127.0.0.1:{impostor.server_port}"})
     assert impostor.requests == [
         ("POST", "/api/v1/links/a%2Fb%3Fc/block", {"force": True}),
         ("GET", "/api/v1/calls?limit=5&number=%2B999%26x", b""),
-        ("POST", "/api/v1/gaps", {"called": "0999", "interval_ms": 250, "duration_ms": 90_000})]
+        ("POST", "/api/v1/gaps",
+         {"called_prefix": "0999", "interval_ms": 250, "duration_ms": 90_000})]
 
 
 def test_no_control_character_reaches_the_terminal(impostor):

@@ -66,7 +66,7 @@ def write_named_files(example, page, folder):
         path.write_text([*shown("csv"), (ROOT / "examples/ported.csv").read_text()][0])
     for path in named("management", "token_file"):
         write_token(path)
-    for path in [*named("management", "certificate", "key"),
+    for path in [*named("management", "tls_certificate", "tls_key"),
                  *named("ocs", "tls_ca", "tls_certificate", "tls_key")]:
         if not (folder / "both.pem").exists():
             write_certificate(folder / "both.pem")

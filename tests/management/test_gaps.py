@@ -9,7 +9,7 @@ from managed_site import PORTABILITY_KEY, POSTPAID_KEY
 
 
 def test_a_gap_turns_away_only_its_own_calls_until_it_is_removed(site):
-    gap = site.ctl_json("gaps", "add", "--service-key", POSTPAID_KEY, "--called", "99955501")
+    gap = site.ctl_json("gaps", "add", "--service-key", POSTPAID_KEY, "--called-prefix", "99955501")
     assert re.search(rf"\n{gap['id']} +20 +99955501 +none passes +never\n", site.ctl("gaps").stdout)
     assert fields(site.call(), "answer", "cause") == ("release", 42)
     assert site.call(called="999555090001")["charged"]
@@ -27,7 +27,7 @@ def test_a_gap_turns_away_only_its_own_calls_until_it_is_removed(site):
 
 
 def test_one_call_passes_in_each_interval_and_the_switch_is_told(site):
-    site.ctl("gaps", "add", "--called", "999555", "--interval", 60)
+    site.ctl("gaps", "add", "--called-prefix", "999555", "--interval", 60)
     report = site.simulate("load", rate=100, seconds=1, phase="cap3").result(status=1)
     assert report["gapped"] > 0 and report["objections"] == 0
     outcomes = collections.Counter(
@@ -36,7 +36,7 @@ def test_one_call_passes_in_each_interval_and_the_switch_is_told(site):
 
 
 def test_a_gap_ends_by_itself_and_there_are_at_most_32(site):
-    assert site.ctl_json("gaps", "add", "--called", "999", "--seconds", 0.2)["ends_at"]
+    assert site.ctl_json("gaps", "add", "--called-prefix", "999", "--seconds", 0.2)["ends_at"]
     wait_for(lambda: not site.api.get("gaps")["gaps"], "the gap's end")
     assert site.call()["charged"]
 

@@ -18,18 +18,20 @@ CHANGES = [("POST", "drain", {}), ("POST", "reload", {}), ("POST", "links/msc1/b
 WRONG_BODIES = {
     "gaps": [{}, {"service_key": -1}, {"service_key": 2**31}, {"service_key": 2**64 + 20},
              {"service_key": "20"}, {"service_key": 1.5}, {"service_key": 20, "colour": "red"},
-             {"called": 999}, {"called": "99x"}, {"called": "9" * 100}, {"called": "99\x009"},
-             {"called": "999", "interval_ms": 0}, {"called": "999", "interval_ms": 60_001},
-             {"called": "999", "duration_ms": 2**63}, b'{"service_key": 1e999}',
-             b'{"called": "\xff"}', b"{", b"[]", b"null", b"7", b"[" * 8000 + b"]" * 8000,
-             b'{"called": ' + b"[" * 8000 + b"]" * 8000 + b"}"],
+             {"called_prefix": 999}, {"called_prefix": "99x"}, {"called_prefix": "9" * 100},
+             {"called_prefix": "99\x009"},
+             {"called_prefix": "999", "interval_ms": 0},
+             {"called_prefix": "999", "interval_ms": 60_001},
+             {"called_prefix": "999", "duration_ms": 2**63}, b'{"service_key": 1e999}',
+             b'{"called_prefix": "\xff"}', b"{", b"[]", b"null", b"7", b"[" * 8000 + b"]" * 8000,
+             b'{"called_prefix": ' + b"[" * 8000 + b"]" * 8000 + b"}"],
     "traces": [{}, None, {"number": ""}, {"number": None}, {"number": CALLING, "calls": 0},
                {"number": CALLING, "calls": 101}, {"number": CALLING, "duration_ms": 86_400_001}],
     "calls": [{"called": CALLED}, {"point_code": "2-20-1"}, {"called": CALLED, "point_code": "x"},
               *({"called": CALLED, "point_code": "2-20-1", **more} for more in (
                   {"called": ""}, {"ssn": 1}, {"phase": "cap2"}, {"global_title": "x"},
                   {"phase": "cs1", "calling": CALLING}))],
-    "drain": [{"limit_ms": -1}, {"limit": 5}, b"now"],
+    "drain": [{"release_after_ms": -1}, {"release_after": 5}, b"now"],
     "reload": [{"file": "other.toml"}],
     "links/msc1/block": [{"force": "yes"}],
 }
@@ -46,8 +48,8 @@ def secured(site, address="127.0.0.1", **options):
     token = write_token(site.folder / "token")
     tls = ssl.create_default_context(cafile=write_certificate(site.folder / "tls.pem", address))
     return site.start(token=token, tls=tls, **options, management={
-        "listen": f"{address}:0", "token_file": "token", "certificate": "tls.pem",
-        "key": "tls.pem"})
+        "listen": f"{address}:0", "token_file": "token", "tls_certificate": "tls.pem",
+        "tls_key": "tls.pem"})
 
 
 def status_of_raw(api, request):
@@ -131,13 +133,13 @@ def test_the_token_and_tls(bare_site):
     def ctl(*options, status):
         return mehari("ctl", "--node", api.address, *options, "log-level", status=status)
 
-    ca, token_file = ["--ca", site.folder / "tls.pem"], ["--token-file", site.folder / "token"]
+    ca, token_file = ["--tls-ca", site.folder / "tls.pem"], ["--token-file", site.folder / "token"]
     assert ctl(*ca, *token_file, status=0).stdout == "info\n"
     assert "--token-file" in ctl(*ca, status=2).stderr
-    assert "--ca" in ctl(status=1).stderr
-    assert "--ca" in ctl("--ca", site.folder / "absent.pem", status=2).stderr
+    assert "--tls-ca" in ctl(status=1).stderr
+    assert "--tls-ca" in ctl("--tls-ca", site.folder / "absent.pem", status=2).stderr
     stranger = write_certificate(site.folder / "stranger.pem")
-    assert "certificate" in ctl("--ca", stranger, *token_file, status=1).stderr
+    assert "certificate" in ctl("--tls-ca", stranger, *token_file, status=1).stderr
 
     renewed = write_token(site.folder / "token")
     api.post("reload")
@@ -148,7 +150,7 @@ def test_the_token_and_tls(bare_site):
 
 
 def test_off_loopback_it_needs_a_token_and_tls(bare_site):
-    tls = {"certificate": "tls.pem", "key": "tls.pem"}
+    tls = {"tls_certificate": "tls.pem", "tls_key": "tls.pem"}
     write_token(bare_site.folder / "token")
     write_certificate(bare_site.folder / "tls.pem")
     for listen in ("0.0.0.0:8146", "198.18.9.1:8146", "[::]:8146"):
@@ -166,14 +168,15 @@ def test_off_loopback_it_needs_a_token_and_tls(bare_site):
             api.get("status", status=401, headers={"Authorization": "Bearer guess"})
 
 
-@pytest.mark.parametrize("key, text", [("token_file", None), ("token_file", "\n"), ("key", "junk")])
+@pytest.mark.parametrize("key, text",
+                         [("token_file", None), ("token_file", "\n"), ("tls_key", "junk")])
 def test_a_secret_that_cannot_be_used_stops_the_start(bare_site, key, text):
     write_token(bare_site.folder / "token")
     write_certificate(bare_site.folder / "tls.pem")
     if text:
         (bare_site.folder / "faulty").write_text(text)
-    file = bare_site.configure(management={"token_file": "token", "certificate": "tls.pem",
-                                           "key": "tls.pem", key: "faulty"})
+    file = bare_site.configure(management={"token_file": "token", "tls_certificate": "tls.pem",
+                                           "tls_key": "tls.pem", key: "faulty"})
     for command in ("check", "run"):
         assert "/faulty" in mehari(command, file, status=2).stderr
 

@@ -57,7 +57,7 @@ def test_a_drain_waits_for_the_last_report_to_be_answered(bare_site):
     bare_site.start_ocs("--delay", 1)
     site = bare_site.start()
     site.hold_call(key=PREPAID_KEY)
-    assert site.ctl_json("drain", "--limit", 0)["state"] == "drained"
+    assert site.ctl_json("drain", "--release-after", 0)["state"] == "drained"
     assert site.api.metrics()("mehari_diameter_answers_total") == 2
 
 
@@ -98,7 +98,7 @@ def test_a_drain_turns_new_calls_away_and_lets_the_others_end(bare_site):
 def test_a_call_ends_by_itself_before_the_asps_go_down(bare_site):
     site = bare_site.start(links=2, role="client")
     (site.folder / "idle.toml").write_text(
-        'scenario = [{ name = "idle", case = "scp_initiated", phases = "cap4" }]')
+        'scenario = [{ name = "idle", case = "placed", phases = "cap4" }]')
     idle = site.simulate("run", site.folder / "idle.toml", link=2)
     site.api.wait_for_link("msc2", "active")
     switch, _ = site.hold_call(talk=1.5)
@@ -122,7 +122,7 @@ def test_a_limit_releases_the_calls_that_are_left_and_a_resume_keeps_a_block(bar
     assert "resumed" in waiting.stderr
 
     assert site.ctl_json("drain", "--no-wait")["state"] == "draining"
-    status = site.ctl_json("drain", "--limit", 0.3)
+    status = site.ctl_json("drain", "--release-after", 0.3)
     assert (status["state"], status["calls"]["live"]) == ("drained", 0)
     assert switch.result()["ended_by"] == "scp"
     assert [fields(each, "calling", "outcome", "duration_estimated")

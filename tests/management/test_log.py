@@ -28,7 +28,7 @@ def test_each_change_is_logged_at_any_level(bare_site):
     number = f"numbers/portability/{CALLED}"
     changes = [
         ("DELETE", f"calls/{call['call_id']}", None, call["call_id"].partition(";")[0]),
-        ("POST", "gaps", b'{"called": "999777"}'.rjust(2000), "999777"),
+        ("POST", "gaps", b'{"called_prefix": "999777"}'.rjust(2000), "999777"),
         ("DELETE", "gaps/1", None, "gap"),
         ("PUT", number, {"routing_number": "D202"}, "D202"), ("DELETE", number, None, CALLED),
         ("POST", "traces", {"number": CALLING}, CALLING), ("DELETE", "traces/1", None, "trace"),

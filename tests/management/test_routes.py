@@ -85,7 +85,7 @@ def test_status_history_and_metrics_agree_with_the_calls(prepaid_site):
     for direction in ("received", "sent"):
         assert metrics("mehari_link_messages_total", link="msc1", direction=direction) == (
             status["links"][0][direction]) >= 203
-    assert metrics("mehari_ocs_open", peer="ocs1") == 1
+    assert metrics("mehari_ocs_open", ocs="ocs1") == 1
     assert metrics("mehari_core_busy_seconds_total", core="0") > 0
     assert 0 <= metrics("mehari_pool_used") < metrics("mehari_pool_size")
 

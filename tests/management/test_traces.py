@@ -49,7 +49,7 @@ def test_a_trace_has_cap_and_diameter_together(prepaid_site, tmp_path):
 
     (trace,) = site.ctl_json("traces")["traces"]
     ladder = site.ctl_json("ladder", trace["ladders"][0]["id"])
-    assert not trace["active"] and fields(ladder, "complete", "whole") == (True, True)
+    assert not trace["active"] and fields(ladder, "finished", "whole") == (True, True)
     assert ladder["call"]["duration_ms"] == 93_700 and ladder["text"] in drawn
     steps = ladder["steps"]
     assert [fields(step, "protocol", "from", "to") for step in steps[:4]] == [
@@ -72,7 +72,7 @@ def test_ctrl_c_stops_the_trace_and_shows_the_live_call(site, tmp_path):
     tracer.process.send_signal(signal.SIGINT)
     ladder = json.loads(tracer.finish())
 
-    assert not ladder["complete"] and ladder["call"]["outcome"] is None
+    assert not ladder["finished"] and ladder["call"]["outcome"] is None
     assert ladder["steps"][0]["lines"][0]["label"] == "initialDP"
     assert mehari("decode", tmp_path / "trace.pcap").stdout.count("initialDP") == 1
     assert re.search(rf"\n1 +{CALLED} +no +1 +10 ", site.ctl("traces").stdout)
@@ -105,7 +105,7 @@ def test_the_last_failures_are_kept_with_their_messages(prepaid_site, tmp_path):
     site.simulate("run", scenario, key=PREPAID_KEY, fast=True).finish()
 
     def failures():
-        return [each for each in site.api.get("failures")["ladders"] if each["complete"]]
+        return [each for each in site.api.get("failures")["ladders"] if each["finished"]]
     wait_for(lambda: len(failures()) == 2, "both failures")
     aborted, unknown = failures()
     assert [fields(each["call"], "calling", "outcome") for each in (aborted, unknown)] == [

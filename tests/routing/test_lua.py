@@ -139,7 +139,7 @@ def test_a_call_back_has_its_note(desk):
         if call.case ~= "placed" then call:call_back(1, "wake up") return call:release() end
         print(call.note, call.request.serviceKey)
         call:attempt(nil, {{ leg = call:dial("{OTHER}") }})""", phases=["cap4"],
-                   then=[{"case": "scp_initiated", "expect": {"answered": True}}]) == [
+                   then=[{"case": "placed", "expect": {"answered": True}}]) == [
         "wake up nil"]
 
 

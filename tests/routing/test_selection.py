@@ -60,7 +60,7 @@ def test_a_script_in_a_chain_passes_on_the_number_and_the_route_apart(desk):
     def script(name, text):
         return {"kind": "lua", "service_key": None, "script": desk.write(name, text)}
 
-    middle = script("a.lua", 'print(call.called, call.route) call:hand_over("s2")')
+    middle = script("a.lua", 'print(call.called, call.destination) call:hand_over("s2")')
     desk.services(ported(desk, then="s1"), middle, {**PREPAID, "barred": CALLED}, more=OCS)
     assert desk.play()["answer"] == "release" and f"{CALLED} D1555010001" in desk.log
 

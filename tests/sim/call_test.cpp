@@ -190,7 +190,7 @@ TEST_F(Calls, AddsAPartyAndDropsAnother) {
 TEST_F(Calls, TakesACallThatTheScpBegins) {
   for (const Phase phase : {cap4, cs1, cs2}) {
     start(phase, R"(
-      case = "scp_initiated"
+      case = "placed"
       expect = { destination = "9993", ended_by = "called", talk = "30s", flow = ["< initiateCallAttempt", "...",
         "> eventReportBCSM eventTypeBCSM=oAnswer"] })");
     wait(1s);

@@ -192,7 +192,7 @@ TEST_F(Objections, AboutParties) {
 TEST_F(Objections, AboutSilenceAndEarlyEnds) {
   start(cap2);
   objects("Tssf expired");
-  start(cap4, "case = 'scp_initiated'");
+  start(cap4, "case = 'placed'");
   objects("began no dialogue");
   start(cap2);
   end();
