@@ -184,6 +184,8 @@ Result Call::connect(const cap::Connect& connection) {
   if (leg == nullptr) return refuse(Refusal::no_such_leg);
   if (!leg->dialled && status(Leg::calling) == LegStatus::ended) return refuse(Refusal::over);
   if (!circuit_.waiting(leg->segment)) return refuse(Refusal::not_waiting);
+  // EN 301 152-1 9.11.1: phase 1 has no follow-on call.
+  if (phase() == cap::Phase::cap1 && !leg->live()) return refuse(Refusal::not_in_phase);
   // In phase 4, a leg that has ended is there only while the switch waits at its event.
   const bool gone = phase() == cap::Phase::cap4 && !leg->live() && leg->waits == 0;
   if (gone) return refuse(Refusal::no_such_leg);

@@ -43,7 +43,12 @@ void CallModel::note_start(const cap::InitialDp& request) {
   // From phase 3, a failed attempt can be the trigger.
   const auto event = request.point ? event_of(*request.point) : std::nullopt;
   const bool failed = event && attempt_events.has(*event) && ending_events.has(*event);
-  if (failed) callee.status = LegStatus::ended;
+  // TS 23.078 4.6.1.8: the switch then goes on to a second attempt, as after a forwarded report.
+  if (failed && request.forwarding_pending) {
+    circuit_.routed_at = now();
+  } else if (failed) {
+    callee.status = LegStatus::ended;
+  }
   (failed || is_terminating(kind()) ? callee : caller).waits = 1;
 }
 

@@ -40,6 +40,12 @@ bool Call::begin() {
     if (phase_ != Phase::cs1 && ender != Ender::no_answer) request.cause = cap::Cause{cause};
     set_end(ender, static_cast<unsigned>(cause));
     called.state = Leg::State::gone;
+    if (const Digits& next = script_.legs[0].forwards_to; terminating && !next.empty()) {
+      called.state = {};
+      called.destination = {next};
+      called.to_route = true;
+      request.forwarding_pending = !cap::is_inap(phase_);
+    }
   } else {
     called.to_route = true;
   }
