@@ -52,12 +52,12 @@
 #define MEHARI_PORT_COUNTERS(X) \
   X(received, "Frames received") \
   X(sent, "Frames that the device took") \
-  X(link_downs, "Times that the link went down") \
-  X(link_ups, "Times that the link came up") \
+  X(carrier_losses, "Times that the port lost its carrier") \
+  X(carrier_gains, "Times that the port found a carrier") \
   X(drop_oversized, "Received, and longer than a buffer") \
   X(drop_no_buffer, "Not sent: no free buffer") \
   X(drop_queue_full, "Not sent: the device is behind") \
-  X(drop_link_down, "Not sent: the link is down") \
+  X(drop_no_carrier, "Not sent: the port has no carrier") \
   X(drop_stalled, "Not sent: the device took nothing for 100 ms")
 // clang-format on
 

@@ -25,8 +25,8 @@ void LinkMonitor::on_alarm(void* self) { static_cast<LinkMonitor*>(self)->check(
 void LinkMonitor::check() {
   const bool up = probe_();
   if (up_.exchange(up) != up) {
-    spdlog::log(up ? spdlog::level::info : spdlog::level::warn, "port {}: link {}", port_name_,
-                up ? "up" : "down");
+    spdlog::log(up ? spdlog::level::info : spdlog::level::warn, "port {}: carrier {}", port_name_,
+                up ? "found" : "lost");
   }
   set_alarm();
 }

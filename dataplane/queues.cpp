@@ -28,7 +28,7 @@ void Queues::follow_link() {
   if (setup_.share->link_up.load(std::memory_order_relaxed) == link_up_) return;
   link_up_ = !link_up_;
   if (setup_.core == 0)
-    counters_.add(link_up_ ? port::Counter::link_ups : port::Counter::link_downs);
+    counters_.add(link_up_ ? port::Counter::carrier_gains : port::Counter::carrier_losses);
   // What is queued from here on gets its full time.
   if (link_up_) stalled_since_ = never;
 }
@@ -59,7 +59,7 @@ std::span<const Frame> Queues::receive() {
 MutableBytes Queues::append(std::size_t size, Crc32cOffload offload) {
   if (backlog_count_ != 0 && backlog_count_ % burst_size == 0) transmit();
   if (backlog_count_ == max_backlog) {
-    counters_.add(link_up_ ? port::Counter::drop_queue_full : port::Counter::drop_link_down);
+    counters_.add(link_up_ ? port::Counter::drop_queue_full : port::Counter::drop_no_carrier);
     return {};
   }
   rte_mbuf* buffer = rte_pktmbuf_alloc(setup_.pool);
@@ -88,7 +88,7 @@ void Queues::flush() {
   const Instant now = Clock::now();
   stalled_since_ = std::min(stalled_since_, now);
   if (now - stalled_since_ < longest_stall) return;
-  counters_.add(link_up_ ? port::Counter::drop_stalled : port::Counter::drop_link_down,
+  counters_.add(link_up_ ? port::Counter::drop_stalled : port::Counter::drop_no_carrier,
                 backlog_count_);
   rte_pktmbuf_free_bulk(backlog_.data(), backlog_count_);
   backlog_count_ = 0;

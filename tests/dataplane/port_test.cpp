@@ -168,7 +168,7 @@ TEST_F(Memif, ClientWaitsForItsServerAndComesBackToANewOne) {
     client.send("198.18.0.1", 100);
     EXPECT_TRUE(eventually([&] {
       client.poll();
-      return count(client.port.counters(), "drop_link_down") != 0;
+      return count(client.port.counters(), "drop_no_carrier") != 0;
     }));
     for (int life = 0; life < 3; ++life) {
       Station server(eal, end(MemifRole::server));
@@ -417,13 +417,13 @@ TEST_F(KernelDevice, FollowsItsLinkDownAndUp) {
     };
     ASSERT_TRUE(counts("sent"));
     ASSERT_TRUE(run("ip link set peer0 down"));
-    EXPECT_TRUE(counts("link_downs"));
+    EXPECT_TRUE(counts("carrier_losses"));
     station.send("198.18.0.2", 100);
-    EXPECT_TRUE(counts("drop_link_down"));
+    EXPECT_TRUE(counts("drop_no_carrier"));
     EXPECT_EQ(count(station.port.counters(), "sent"), 1U);
 
     ASSERT_TRUE(run("ip link set peer0 up"));
-    EXPECT_TRUE(counts("link_ups"));
+    EXPECT_TRUE(counts("carrier_gains"));
     EXPECT_GT(count(station.port.counters(), "sent"), 1U);
   });
 }
