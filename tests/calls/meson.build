@@ -11,6 +11,7 @@ test(
     'scripted_ocs.cpp',
     'scripted_service.cpp',
     'simulation_test.cpp',
+    'stored_call_test.cpp',
     dependencies: [app, gtest],
     override_options: test_options,
   ),

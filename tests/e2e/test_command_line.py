@@ -1,5 +1,6 @@
 """The commands as a new user tries them, mistakes included."""
 
+import json
 import os
 import re
 import shutil
@@ -104,3 +105,12 @@ def test_the_demo_needs_no_privileges():
     for operation in ("InitialDP", "Connect", "ApplyCharging", "ApplyChargingReport"):
         assert re.search(rf"\b{operation}\b", shown, re.IGNORECASE), shown
     assert re.search(r"[1-9]\d* calls/s", shown), shown
+
+
+def test_a_time_is_seconds_or_a_duration_as_files_have_it(tmp_path):
+    call = ["sim", "call", configuration.write(tmp_path), "--offline", "--json", "--service-key",
+            configuration.CHARGING_KEY, "--talk"]
+    for text, talk_ms in {"93.7": 93_700, "93700ms": 93_700, "2m": 120_000}.items():
+        assert json.loads(mehari(*call, text).stdout)["talk_ms"] == talk_ms
+    assert "such as 500ms" in mehari(*call, "2 minutes", status=2).stderr
+    assert "is not from 0 to 86400" in mehari(*call, "25h", status=2).stderr

@@ -1,0 +1,65 @@
+// A prepaid call in the log that a release has written goes on in every later one.
+#include <fstream>
+
+#include "base/hex.h"
+#include "cluster/formats.h"
+#include "services/prepaid/prepaid.h"
+#include "tests/scf/fixture.h"
+
+namespace mehari::test {
+namespace {
+
+class StoredCall : public ScfTest, private diameter::CreditPort, private scf::ClusterPort {
+ protected:
+  StoredCall() {
+    services.push_back({30, std::make_unique<services::Prepaid>(prepaid, config)});
+    heir.emplace(scf::Engine::Setup{config, services, ids, 0, network, *this, this, nullptr, nullptr, {}, this}, now);
+  }
+
+  using ScfTest::offer;
+
+  const config::Charging prepaid{.prepaid = config::Prepaid{}};
+  std::optional<scf::Engine> heir;
+  std::vector<diameter::CreditRequest> requests;
+
+ private:
+  bool offer(const diameter::CreditRequest& request) override {
+    requests.push_back(request);
+    return true;
+  }
+  void keep(const scf::Checkpoint& /*checkpoint*/) override {}
+  void pass(const sccp::Route& /*route*/, Bytes /*message*/, std::optional<std::uint32_t> /*id*/,
+            Instant /*now*/) override {
+    ADD_FAILURE() << "the call was not found";
+  }
+};
+
+// It had reported 2 s, in request 1, and had 2 s more.
+TEST_F(StoredCall, OfVersion1IsChargedOnFromItsLastReport) {
+  const Moment killed{now, scf::Utc(1'798'170'725'295ms)};
+  cluster::LogContent log;
+  std::ifstream batches("tests/formats/v1/log.hex");
+  for (std::string line; std::getline(batches, line);)
+    ASSERT_TRUE(log.apply(from_hex(line).value(), killed));
+  ASSERT_EQ(log.entries.size(), 1U);
+  const auto& [call_id, entry] = *log.entries.begin();
+  EXPECT_EQ(entry.service, "prepaid");
+  heir->set_utc(now, killed.utc);
+  ASSERT_TRUE(heir->resume(entry.state, 1, now));
+
+  const std::string hang_up = end(fmt::format("{:08x}", entry.transaction_id),
+                                  components(report(37, false) + event(o_disconnect, false)));
+  heir->input().on_unitdata({}, bytes(hang_up), now + 1s);
+
+  EXPECT_EQ(record(), "completed 3700");
+  EXPECT_EQ(records.at(0).subscriber.text(), "999555100000");
+  EXPECT_EQ(records.at(0).ocs_seconds, 4U);
+  ASSERT_EQ(requests.size(), 1U);
+  EXPECT_EQ(requests[0].session.call_id, call_id);
+  EXPECT_EQ(requests[0].type, diameter::RequestType::terminate);
+  EXPECT_EQ(requests[0].number, 2U);
+  EXPECT_EQ(requests[0].used.value().seconds, 2U);
+}
+
+}  // namespace
+}  // namespace mehari::test

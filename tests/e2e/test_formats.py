@@ -1,0 +1,54 @@
+"""What a release has stored opens whole in every later one: see tests/formats."""
+
+import contextlib
+import json
+import shutil
+
+import pytest
+
+from harness import configuration
+from harness.lab import fields
+from harness.node import mehari
+from harness.ocs import Ocs
+from harness.paths import ROOT
+
+MEMIF = {"device": "memif:sig0.sock"}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(ROOT / "tests/formats/v1", tmp_path / "v1", copy_function=shutil.copy)
+
+
+def test_a_number_table(stored):
+    table = stored / "table"
+    assert mehari("numbers", "export", table).stdout == (stored / "table.csv").read_text()
+    mehari("numbers", "set", table, "999555010002", "D102")
+    for number, route in {"999555010001": "D101", "999555010002": "D102", "0999555010001": "0A",
+                          "999555029999": "1703"}.items():
+        assert mehari("numbers", "get", table, number).stdout == route + "\n"
+    mehari("numbers", "get", table, "999555020042", status=1)
+
+
+def test_the_files_of_a_node_that_was_killed(stored, start_node):
+    (torn,), (starts,) = stored.glob("records/*.open.jsonl"), stored.glob("records/starts/*")
+    whole, started = torn.read_text().rpartition("\n")[0] + "\n", starts.read_text()
+    with contextlib.ExitStack() as stack:
+        ocs = Ocs(stored, stack)
+        ocs.start()
+        node = start_node(configuration.write(
+            stored, port=MEMIF, ocs={"address": "127.0.0.1", "port": ocs.port},
+            services=[configuration.charging(30, name="prepaid", ocs=True)]))
+        ocs.wait_for_closed(1)
+        node.stop()
+        ocs.stop()
+
+    assert torn.with_name(torn.name.replace(".open", "")).read_text() == whole
+    (record,) = node.records()
+    assert fields(record, "version", "duration_ms", "ocs_seconds") == (1, 3500, 4)
+    (closed,) = stored.glob("records/starts/*.starts")
+    assert closed.read_text() == started and json.loads(started)["call_id"] == record["call_id"]
+    # The OCS knew of the first second from its own file, and has the rest from the journal.
+    (session,) = ocs.sessions().values()
+    assert session["used"]["seconds"] == 4 and ocs.charges()[-1]["balance"] == 100_000 - 4
+    assert not list((stored / "journal").iterdir())
