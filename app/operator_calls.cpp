@@ -1,6 +1,7 @@
 // Finding, releasing and placing calls. A core looks at a few slots between two polls.
 #include "app/operator.h"
 #include "numbers/notation.h"
+#include "sccp/local.h"
 
 namespace mehari::app {
 namespace {
@@ -10,20 +11,6 @@ constexpr Slot slots_at_once = 1024;
 bool passes(const ops::CallFilter& filter, const scf::Record& call) {
   return filter.call_id.value_or(call.call_id) == call.call_id &&
          (!filter.number || involves(call, *filter.number));
-}
-
-sccp::Route route_for(const ops::CallOrder& order, const config::Node& own) {
-  const auto address = [&](const Digits& title, PointCode point_code, std::uint8_t ssn) {
-    return title.empty()
-               ? sccp::Address::of_point_code(point_code, ssn, own.variant).pack()
-               : sccp::Address::of_title(title, ssn, own.variant, own.translation_type).pack();
-  };
-  return {.path = {.local = own.point_code,
-                   .remote = order.point_code,
-                   .network_indicator = own.network_indicator},
-          .local = address(order.global_title.empty() ? Digits{} : own.global_title, own.point_code,
-                           own.ssn.front()),
-          .remote = address(order.global_title, order.point_code, order.ssn)};
 }
 
 // The Dialler stands behind the configured services.
@@ -154,8 +141,9 @@ std::uint64_t Operator::place_call(const ops::CallOrder& order) {
   if (const auto fault = snapshot().readiness_fault()) throw ops::Refusal(conflict, *fault);
   publish();
   if (unpublished_) throw ops::Refusal(unavailable, "a core has not taken the last order yet");
-  const scf::Engine::Placement placement{route_for(order, config().node), order.phase,
-                                         order.calling, order.called,
+  const sccp::Route route =
+      sccp::route_to({order.point_code, order.global_title, order.ssn}, config().node);
+  const scf::Engine::Placement placement{route, order.phase, order.calling, order.called,
                                          conductor_of(order, *node_.editions().latest()->config)};
   Core& core = *node_.call_cores()[++placing_core_ % node_.call_cores().size()];
   std::optional<std::uint64_t> call_id;

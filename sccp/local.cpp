@@ -12,6 +12,20 @@ std::vector<Digits> titles_of(const config::Node& node) {
 
 }  // namespace
 
+Route route_to(const Destination& destination, const config::Node& node) {
+  const auto address = [&](const Digits& title, PointCode point_code, std::uint8_t ssn) {
+    return title.empty()
+               ? Address::of_point_code(point_code, ssn, node.variant).pack()
+               : Address::of_title(title, ssn, node.variant, node.translation_type).pack();
+  };
+  const Digits own_title = destination.title.empty() ? Digits{} : node.global_title;
+  return {.path = {.local = node.point_code,
+                   .remote = destination.point_code,
+                   .network_indicator = node.network_indicator},
+          .local = address(own_title, node.point_code, node.ssn.front()),
+          .remote = address(destination.title, destination.point_code, destination.ssn)};
+}
+
 LocalAddresses::LocalAddresses(const config::Node& node) {
   for (const std::uint8_t ssn : node.ssn) subsystems_.push_back({ssn, {}});
   for (const Digits& digits : titles_of(node)) {

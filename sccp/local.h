@@ -8,6 +8,16 @@
 
 namespace mehari::sccp {
 
+// A subsystem with which the node begins a dialogue.
+struct Destination {
+  PointCode point_code{};
+  Digits title;  // empty: it is called by its point code
+  std::uint8_t ssn = 0;
+};
+
+// From the node's first subsystem, which gives its title if both ends have one.
+Route route_to(const Destination& destination, const config::Node& node);
+
 // The node's own subsystems and global titles.
 class LocalAddresses {
  public:

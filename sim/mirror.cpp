@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/errors.h"
-#include "sccp/address.h"
+#include "sccp/local.h"
 
 namespace mehari::sim {
 namespace {
@@ -81,19 +81,9 @@ config::Config mirror(const config::Config& node, const std::optional<config::De
 }
 
 sccp::Route route_to_scp(const config::Config& config) {
-  using sccp::Address;
-  const config::Node& own = config.node;
   const config::Scp& scp = *config.scp;
-  const bool by_title = !own.global_title.empty() && !scp.global_title.empty();
-  const auto address = [&](const Digits& title, PointCode point_code, std::uint8_t ssn) {
-    return by_title ? Address::of_title(title, ssn, own.variant, own.translation_type).pack()
-                    : Address::of_point_code(point_code, ssn, own.variant).pack();
-  };
-  return {.path = {.local = own.point_code,
-                   .remote = scp.point_code,
-                   .network_indicator = own.network_indicator},
-          .local = address(own.global_title, own.point_code, own.ssn.front()),
-          .remote = address(scp.global_title, scp.point_code, scp.ssn)};
+  const Digits title = config.node.global_title.empty() ? Digits{} : scp.global_title;
+  return sccp::route_to({scp.point_code, title, scp.ssn}, config.node);
 }
 
 }  // namespace mehari::sim

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "sccp/address.h"
+#include "sccp/local.h"
 #include "sccp/management.h"
 #include "sccp/message.h"
 #include "tests/support/dissection.h"
@@ -29,6 +30,23 @@ TEST(Address, PeerHasAnOddCountOfDigitsSomeOfThemZero) {
 
 TEST(Address, PacksAPointCodeLowByteFirst) {
   EXPECT_EQ(to_hex(Address::of_point_code(PointCode{0x1051}, 146).pack()), "43511092");
+}
+
+TEST(Address, ANewDialogueGivesTheOwnTitleOnlyToAPeerThatHasOne) {
+  const auto ends = [](const char* own_title, const char* title) {
+    config::Node node;
+    node.point_code = PointCode{1};
+    node.global_title = Digits::parse(own_title).value_or(Digits{});
+    node.ssn = {146, 200};
+    const Route route =
+        route_to({PointCode{2}, Digits::parse(title).value_or(Digits{}), 152}, node);
+    EXPECT_EQ(route.path.local, PointCode{1});
+    EXPECT_EQ(route.path.remote, PointCode{2});
+    return to_hex(route.local) + " to " + to_hex(route.remote);
+  };
+  EXPECT_EQ(ends("999100", "999200"), "1292001204991900 to 1298001204992900");
+  EXPECT_EQ(ends("", "999200"), "43010092 to 1298001204992900");
+  EXPECT_EQ(ends("999100", ""), "43010092 to 43020098");
 }
 
 TEST(Address, AnsiPutsTheSubsystemBeforeAPointCodeOfThreeBytes) {
