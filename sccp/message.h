@@ -18,8 +18,6 @@ enum class MessageType : std::uint8_t {
   ludts = 0x14,
 };
 
-// The most user data in one LUDT, or in all the segments of a message.
-inline constexpr std::size_t max_data = 3952;
 inline constexpr std::size_t max_segments = 16;
 
 // 3.17

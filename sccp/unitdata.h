@@ -8,6 +8,9 @@
 
 namespace mehari::sccp {
 
+// The most user data in one LUDT, or in all the segments of a message.
+inline constexpr std::size_t max_data = 3952;
+
 // A party's address as it stands on the wire (Q.713 3.4), so that a reply echoes it exactly.
 using PackedAddress = FixedBytes<23>;
 

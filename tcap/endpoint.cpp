@@ -159,16 +159,8 @@ std::optional<InvokeId> Endpoint::invoke(Slot slot, const Operation& operation, 
     invocations.close(*id);
     return std::nullopt;
   }
-  if (operation.reports == OperationClass::result_or_error ||
-      operation.reports == OperationClass::result_only) {
-    arm(slot);
-  }
+  if (has_result(operation.reports)) arm(slot);
   return id;
-}
-
-void Endpoint::restart_timer(Slot slot, InvokeId id, Duration timeout) {
-  dialogues_[slot].invocations.set_deadline(id, now_ + timeout);
-  arm(slot);
 }
 
 bool Endpoint::return_result(const Component& invoke, Bytes result) {

@@ -1,8 +1,6 @@
 // One core's dialogues: the transaction sublayer and the component sublayer of Q.774.
 #pragma once
 
-#include <vector>
-
 #include "base/timer_wheel.h"
 #include "sccp/unitdata.h"
 #include "tcap/counters.h"
@@ -32,8 +30,8 @@ struct Dialogue {
 
 class Endpoint final : public sccp::User {
  public:
-  static constexpr std::size_t max_message = 3952;  // what SCCP can carry
-  static constexpr int max_components = 32;         // in one message received
+  static constexpr std::size_t max_message = sccp::max_data;
+  static constexpr int max_components = 32;  // in one message received
 
   Endpoint(const IdPlan& plan, unsigned core, sccp::Network& network, tcap::User& user,
            Instant now);
@@ -63,10 +61,8 @@ class Endpoint final : public sccp::User {
   bool return_result(const Component& invoke, Bytes result = {});
   bool return_error(const Component& invoke, Code error, Bytes parameter = {});
   bool reject(const Component& component, Problem problem);
-  // Forgets an invocation, or gives it its time again: TC-U-CANCEL and TC-TIMER-RESET. Neither
-  // sends anything.
+  // Forgets an invocation, and sends nothing: TC-U-CANCEL.
   void cancel(Slot slot, InvokeId id) { dialogues_[slot].invocations.close(id); }
-  void restart_timer(Slot slot, InvokeId id, Duration timeout);
   Bytes queued() const { return queued_.written(); }
   bool has_queued() const { return queued_.size() != 0; }
   void discard_queued() { queued_ = Writer(queue_buffer_); }

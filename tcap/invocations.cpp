@@ -23,10 +23,6 @@ void Invocations::close(InvokeId id) {
   if (Entry* entry = find(id)) open_.erase(entry);
 }
 
-void Invocations::set_deadline(InvokeId id, Instant deadline) {
-  if (Entry* entry = find(id)) entry->deadline = deadline;
-}
-
 Invocations::Match Invocations::match(const Component& component, Instant now) {
   if (component.type == ComponentType::invoke) {
     if (!component.linked_id) return {};

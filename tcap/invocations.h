@@ -10,6 +10,10 @@ namespace mehari::tcap {
 // Q.771 2.3.1.3, classes 1 to 4: what the peer reports.
 enum class OperationClass : std::uint8_t { result_or_error = 1, error_only, result_only, nothing };
 
+constexpr bool has_result(OperationClass reports) {
+  return reports == OperationClass::result_or_error || reports == OperationClass::result_only;
+}
+
 struct Operation {
   Code code = 0;
   OperationClass reports = OperationClass::nothing;
@@ -31,7 +35,6 @@ class Invocations {
   // Past the limit, the oldest that owes no result is forgotten. Nothing if all owe one.
   std::optional<InvokeId> open(const Operation& operation, Instant now);
   void close(InvokeId id);
-  void set_deadline(InvokeId id, Instant deadline);
 
   // Checks a well-formed component against what was invoked, and ends what it answers. A result,
   // error or reject of an open invocation gives that operation's code in `answered`.
@@ -58,9 +61,7 @@ class Invocations {
     bool has_linked = false;
 
     void fields(auto& io) { io(deadline, code, id, reports, has_linked); }
-    bool owes_result() const {
-      return reports == OperationClass::result_or_error || reports == OperationClass::result_only;
-    }
+    bool owes_result() const { return has_result(reports); }
     bool may_fail() const {
       return reports == OperationClass::result_or_error || reports == OperationClass::error_only;
     }

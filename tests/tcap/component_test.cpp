@@ -45,13 +45,13 @@ TEST_F(Components, TimesOutOnlyWhatOwesAResultAndRejectsALateAnswer) {
   EXPECT_EQ(advance(1001ms), "timer");
 }
 
-TEST_F(Components, CancelsAnInvocationOrGivesItMoreTime) {
+TEST_F(Components, CancelsAnInvocation) {
   invoke_at_peer(result_only);
   invoke_at_peer(result_only);
   endpoint.cancel(slot, 1);
-  endpoint.restart_timer(slot, 2, 20s);
-  EXPECT_EQ(advance(19s), "");
+  EXPECT_EQ(advance(4s), "");
   EXPECT_EQ(advance(2s), "timeout 55");
+  EXPECT_EQ(advance(1h), "");
 }
 
 TEST_F(Components, TakesAResultInParts) {
