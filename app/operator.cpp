@@ -1,6 +1,8 @@
 #include "app/operator.h"
 
-#include <spdlog/spdlog.h>
+#include <fmt/core.h>
+
+#include "ops/lock_deadline.h"
 
 namespace mehari::app {
 
@@ -166,61 +168,6 @@ std::optional<scf::ManualGap> Operator::remove_gap(std::uint32_t id) {
   const scf::ManualGap gap = *found;
   amend([found](Standing& standing) { standing.gaps.erase(found); });
   return gap;
-}
-
-numbers::Store::Effect Operator::change_number(const numbers::NamedTable& table,
-                                               const numbers::Range& entry) try {
-  Membership* membership = node_.membership();
-  if (membership == nullptr || !table.table->is_editable()) return table.table->change(entry);
-  return membership->numbers().change(table.name, entry);
-} catch (const cluster::NatsFault& fault) {
-  throw Refusal(Refusal::Kind::unavailable, fault.what());
-}
-
-void Operator::drain(std::optional<Duration> limit, bool hand_over) {
-  const Turn turn = take_turn();
-  Membership* membership = node_.membership();
-  if (hand_over) {
-    const std::string fault = membership != nullptr ? membership->cluster().hand_over_fault()
-                                                    : "the node has no [cluster]";
-    if (!fault.empty())
-      throw Refusal(Refusal::Kind::conflict, "no call can be handed over: " + fault);
-    handing_over_ = true;
-    if (!limit) drain_limit_ = std::min(drain_limit_, Clock::now() + hand_over_limit);
-  }
-  if (membership != nullptr) membership->cluster().set_draining(true, handing_over_);
-  if (limit) drain_limit_ = Clock::now() + *limit;
-  if (standing_.state != NodeState::running) return;
-  was_empty_ = false;
-  amend([](Standing& standing) { standing.state = NodeState::draining; });
-}
-
-void Operator::resume() {
-  const Turn turn = take_turn();
-  drain_limit_ = never;
-  handing_over_ = false;
-  if (Membership* membership = node_.membership()) membership->cluster().set_draining(false, false);
-  amend([](Standing& standing) {
-    standing.state = NodeState::running;
-    standing.links_withdrawn = false;
-  });
-}
-
-void Operator::advance_drain(Instant now) {
-  if (live_calls() != 0) drain_slots(now >= drain_limit_);
-  // The tick in between lets the last answers reach their links.
-  Membership* membership = node_.membership();
-  const bool empty =
-      live_calls() == 0 && (membership == nullptr || membership->cluster().is_empty());
-  if (!std::exchange(was_empty_, empty) || !empty) return;
-  if (!standing_.links_withdrawn)
-    return amend([](Standing& standing) { standing.links_withdrawn = true; });
-  for (std::size_t link = 0; link < standing_.blocked.size(); ++link) {
-    if (node_.links().figures(static_cast<config::LinkId>(link)).withdrawing) return;
-  }
-  if (node_.snapshot().is_reporting()) return;
-  amend([](Standing& standing) { standing.state = NodeState::drained; });
-  spdlog::info("drained: no call is live, and the ASPs are down");
 }
 
 }  // namespace mehari::app

@@ -28,8 +28,6 @@ class Operator final : public ops::Controls {
   void set_blocked(config::LinkId link, bool blocked, bool force) override;
   ops::Traces& traces() override { return node_.traces(); }
   void publish_suspects() override;
-  void drain(std::optional<Duration> limit, bool hand_over) override;
-  void resume() override;
   scf::ManualGap add_gap(scf::ManualGap gap) override;
   std::optional<scf::ManualGap> remove_gap(std::uint32_t id) override;
 
@@ -38,6 +36,10 @@ class Operator final : public ops::Controls {
   std::optional<ops::ShownCall> release_call(std::uint64_t call_id) override;
   std::uint64_t place_call(const ops::CallOrder& order) override;
 
+  // operator_drain.cpp
+  void drain(std::optional<Duration> limit, bool hand_over) override;
+  void resume() override;
+
   // operator_reload.cpp
   void reload() override;
   std::vector<numbers::NamedTable> tables() override { return node_.editions().latest()->tables; }
@@ -45,6 +47,9 @@ class Operator final : public ops::Controls {
                                        const numbers::Range& entry) override;
 
  private:
+  // What a core looks at between two polls.
+  static constexpr Slot slots_at_once = 1024;
+
   struct Standing {
     bool is_blocked(std::size_t link) const { return blocked[link] || links_withdrawn; }
 

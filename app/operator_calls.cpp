@@ -6,8 +6,6 @@
 namespace mehari::app {
 namespace {
 
-constexpr Slot slots_at_once = 1024;
-
 bool passes(const ops::CallFilter& filter, const scf::Record& call) {
   return filter.call_id.value_or(call.call_id) == call.call_id &&
          (!filter.number || involves(call, *filter.number));
@@ -100,39 +98,6 @@ std::optional<ops::ShownCall> Operator::release_call(std::uint64_t call_id) {
       cut == Cut::only_monitored
           ? "the node only monitors this call, and so may not release it"
           : "the node cannot send a release before the switch has answered: try again");
-}
-
-// For a tenth of a second, and no faster than the links and the OCS take the last messages.
-void Operator::drain_slots(bool overdue) {
-  constexpr unsigned calls_at_once = 64;
-  const bool handing_over =
-      handing_over_ && node_.membership()->cluster().hand_over_fault().empty();
-  for (std::size_t index = 0; index < next_to_drain_.size(); ++index) {
-    Core& core = *node_.call_cores()[index];
-    CallRole& calls = *core.calls;
-    Slot& next = next_to_drain_[index];
-    const Instant until = Clock::now() + Duration(100ms) / static_cast<int>(next_to_drain_.size());
-    while (next < calls.engine.capacity() && Clock::now() < until &&
-           !(overdue && any_link_congested())) {
-      run_on(core, [&](Instant now) {
-        if (calls.congested() || calls.requests_congested()) return;
-        const Slot end = std::min(next + slots_at_once, calls.engine.capacity());
-        for (unsigned cut = 0; next < end && cut < calls_at_once; ++next) {
-          if (calls.engine.drain(next, overdue, handing_over, now)) ++cut;
-        }
-      });
-    }
-    if (next == calls.engine.capacity()) next = 0;
-  }
-}
-
-bool Operator::any_link_congested() {
-  bool congested = false;
-  for (Core& core : node_.cores()) {
-    if (core.io)
-      run_on(core, [&](Instant) { congested = congested || core.io->signalling.any_congested(); });
-  }
-  return congested;
 }
 
 std::uint64_t Operator::place_call(const ops::CallOrder& order) {

@@ -1,4 +1,4 @@
-// The making and the retiring of editions.
+// The making and the retiring of editions, and changes to their number tables.
 #include <bitset>
 
 #include "app/operator.h"
@@ -34,6 +34,15 @@ void Operator::reload() {
     note_fault(error);
     throw ops::Refusal(ops::Refusal::Kind::invalid_configuration, error.what());
   }
+}
+
+numbers::Store::Effect Operator::change_number(const numbers::NamedTable& table,
+                                               const numbers::Range& entry) try {
+  Membership* membership = node_.membership();
+  if (membership == nullptr || !table.table->is_editable()) return table.table->change(entry);
+  return membership->numbers().change(table.name, entry);
+} catch (const cluster::NatsFault& fault) {
+  throw ops::Refusal(ops::Refusal::Kind::unavailable, fault.what());
 }
 
 // An edition goes once no core uses it, and the control threads have taken all that named it.

@@ -1,5 +1,6 @@
 // The number tables.
 #include "base/errors.h"
+#include "ops/lock_deadline.h"
 #include "ops/routes.h"
 #include "ops/views.h"
 

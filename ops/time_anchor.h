@@ -15,7 +15,4 @@ struct TimeAnchor {
   Utc utc;
 };
 
-// The TSan of g++ 12 does not see a lock that is taken with a deadline on the steady clock.
-inline auto lock_deadline(Duration patience) { return std::chrono::system_clock::now() + patience; }
-
 }  // namespace mehari::ops
