@@ -13,25 +13,19 @@ Monitor::Monitor(Controls& node, std::function<void(const Snapshot&)> observer)
         do {
           try {
             node_.tick();
-            observer_(review());
+            observer_(review().node);
           } catch (const std::exception& error) {
             spdlog::warn("monitor: {}", error.what());
           }
         } while (pause(stop, interval));
       }) {}
 
-Snapshot Monitor::review() {
+Monitor::Review Monitor::review() {
   const std::scoped_lock lock(mutex_);
   Snapshot snapshot = node_.snapshot();
   history_.review(snapshot);
   alarms_.review(snapshot, history_);
-  return snapshot;
-}
-
-std::vector<Alarm> Monitor::alarms() {
-  review();
-  const std::scoped_lock lock(mutex_);
-  return alarms_.raised();
+  return {std::move(snapshot), alarms_.raised()};
 }
 
 std::deque<Sample> Monitor::samples() const {

@@ -17,15 +17,18 @@ class Monitor {
 
   void stop() { thread_ = {}; }
 
-  // They are up to date with a change that has just been made.
-  std::vector<Alarm> alarms();
+  struct Review {
+    Snapshot node;
+    std::vector<Alarm> alarms;  // as of that snapshot
+  };
+  // It is up to date with a change that has just been made.
+  Review review();
+  std::vector<Alarm> alarms() { return review().alarms; }
   std::deque<Sample> samples() const;
   // Of each core, in the last second. Empty in the first.
   std::vector<double> loads() const;
 
  private:
-  Snapshot review();
-
   Controls& node_;
   std::function<void(const Snapshot&)> observer_;
   mutable std::mutex mutex_;

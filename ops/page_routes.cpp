@@ -15,7 +15,8 @@ Response verdict(const std::optional<std::string>& fault) {
 }
 
 Response get_metrics(const Asked& asked) {
-  return {metrics_of(asked.node.snapshot(), asked.monitor.alarms(), asked.node.config().node.name),
+  const auto [node, alarms] = asked.monitor.review();
+  return {metrics_of(node, alarms, asked.node.config().node.name),
           "text/plain; version=0.0.4; charset=utf-8"};
 }
 
