@@ -145,20 +145,6 @@ bool Rehearsal::offer(const scf::Record& record) {
   return true;
 }
 
-bool Rehearsal::Wire::send(const sccp::Route& route, Bytes data) {
-  queue.emplace_back(route, std::vector(data.begin(), data.end()));
-  return true;
-}
-
-void Rehearsal::Wire::carry(sccp::User& to, Instant now) {
-  for (; !queue.empty(); queue.pop_front()) {
-    auto [route, data] = std::move(queue.front());
-    std::swap(route.local, route.remote);
-    std::swap(route.path.local, route.path.remote);
-    to.on_unitdata(route, data, now);
-  }
-}
-
 std::string with_member(std::string object, std::string_view key, std::string_view value) {
   object.pop_back();
   return fmt::format(R"({},"{}":{}}})", object, key, value);

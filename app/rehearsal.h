@@ -8,6 +8,7 @@
 #include "scf/engine.h"
 #include "sim/recorder.h"
 #include "sim/runner.h"
+#include "sim/wire.h"
 
 namespace mehari::app {
 
@@ -28,14 +29,6 @@ class Rehearsal final : private scf::RecordSink, private diameter::CreditPort {
   void finish();
 
  private:
-  // Holds messages, since neither side may be called while it sends.
-  struct Wire final : sccp::Network {
-    bool send(const sccp::Route& route, Bytes data) override;
-    void carry(sccp::User& to, Instant now);
-
-    std::deque<std::pair<sccp::Route, std::vector<std::uint8_t>>> queue;
-  };
-
   bool offer(const scf::Record& record) override;
   bool offer(const diameter::CreditRequest& request) override;
   void answer_requests();
@@ -47,8 +40,8 @@ class Rehearsal final : private scf::RecordSink, private diameter::CreditPort {
   std::optional<HttpThread> http_;
   std::optional<sim::Recorder> recorder_;
   std::deque<diameter::CreditAnswer> refusals_;
-  Wire to_node_;
-  Wire to_switch_;
+  sim::Wire to_node_;
+  sim::Wire to_switch_;
   Instant now_ = Clock::now();
   std::optional<std::string> at_;
   ops::TimeAnchor anchor_;

@@ -158,20 +158,15 @@ void Lab::move_calls() {
   }
 }
 
-void Lab::carry(Link& link, sccp::User& to) {
-  for (; !link.queue.empty(); link.queue.pop_front()) {
-    auto [route, data] = std::move(link.queue.front());
-    if (capture_ssn) {
-      sccp::Route shown = route;
-      shown.local = address(route.path.local, *capture_ssn);
-      shown.remote = address(route.path.remote, *capture_ssn);
-      const Bytes frame = writer_.record(shown, inspect::Direction::sent, data, {});
-      capture.append(frame.begin(), frame.end());
-    }
-    std::swap(route.local, route.remote);
-    std::swap(route.path.local, route.path.remote);
-    to.on_unitdata(route, data, now);
-  }
+void Lab::carry(sim::Wire& wire, sccp::User& to) {
+  wire.carry(to, now, [this](const sccp::Route& route, Bytes data) {
+    if (!capture_ssn) return;
+    sccp::Route shown = route;
+    shown.local = address(route.path.local, *capture_ssn);
+    shown.remote = address(route.path.remote, *capture_ssn);
+    const Bytes frame = writer_.record(shown, inspect::Direction::sent, data, {});
+    capture.append(frame.begin(), frame.end());
+  });
 }
 
 void Lab::exchange() {

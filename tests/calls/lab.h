@@ -7,6 +7,7 @@
 #include "inspect/pcap_writer.h"
 #include "scf/engine.h"
 #include "sim/runner.h"
+#include "sim/wire.h"
 #include "tests/calls/scripted_service.h"
 
 namespace mehari::test {
@@ -63,20 +64,12 @@ class Lab final : private scf::RecordSink, private scf::ClusterPort {
   std::string capture;                      // records of a pcap file
 
  private:
-  struct Link final : sccp::Network {
-    bool send(const sccp::Route& route, Bytes data) override {
-      queue.emplace_back(route, std::vector(data.begin(), data.end()));
-      return true;
-    }
-    std::deque<std::pair<sccp::Route, std::vector<std::uint8_t>>> queue;
-  };
-
   bool offer(const scf::Record& record) override;
   void keep(const scf::Checkpoint& checkpoint) override;
   void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
             Instant at) override;
   void move_calls();
-  void carry(Link& link, sccp::User& to);
+  void carry(sim::Wire& wire, sccp::User& to);
   void exchange();
   void step(Instant limit);
 
@@ -87,9 +80,9 @@ class Lab final : private scf::RecordSink, private scf::ClusterPort {
   tcap::IdPlan ids_;
   std::map<std::uint64_t, std::vector<std::uint8_t>> checkpoints_;  // these two by call id
   std::map<std::uint64_t, std::uint32_t> references_;
-  Link strays_;
-  Link to_node_;
-  Link to_switch_;
+  sim::Wire strays_;
+  sim::Wire to_node_;
+  sim::Wire to_switch_;
   std::deque<scf::Engine> engines_;
   app::Dispatcher dispatcher_;
   sim::Runner runner_;
