@@ -1,7 +1,6 @@
 // The call role alone: on one core and on two, and with few live calls and with many.
 //
 // `core_bench COUNT` holds so many calls in place of 10 million.
-#include <spdlog/spdlog.h>
 #include <unistd.h>
 
 #include <fstream>
@@ -14,8 +13,6 @@ namespace mehari::bench {
 namespace {
 
 constexpr std::uint32_t few = 100'000;
-
-double seconds_in(Duration time) { return std::chrono::duration<double>(time).count(); }
 
 std::size_t resident_bytes() {
   std::size_t mapped = 0;
@@ -82,13 +79,7 @@ std::vector<sim::PlannedCall> lasting_an_hour(std::vector<sim::PlannedCall> call
   return calls;
 }
 
-}  // namespace
-}  // namespace mehari::bench
-
-int main(int argc, char** argv) try {
-  using namespace mehari::bench;
-  benchmark::Initialize(&argc, argv);
-  spdlog::set_level(spdlog::level::off);
+void measure(int argc, char** argv) {
   const Lab lab;
   const Canned short_calls(lab, lab.calls(Lab::charging_key));
   const Canned long_calls(lab, lasting_an_hour(lab.calls(Lab::charging_key)));
@@ -98,7 +89,7 @@ int main(int argc, char** argv) try {
     return time_dialogues(cores[index], short_calls.dialogues[0].size());
   };
   add("dialogues/one_core", [&] { return on_cores(1, dialogues); });
-  if (mehari::dataplane::allowed_cores().size() > 1)
+  if (dataplane::allowed_cores().size() > 1)
     add("dialogues/two_cores", [&] { return on_cores(2, dialogues); });
 
   Crowd small(lab, long_calls, few);
@@ -109,8 +100,12 @@ int main(int argc, char** argv) try {
     while (state.KeepRunning()) state.counters["bytes_per_call"] = large.bytes_per_call();
   })->Iterations(1);
   benchmark::RunSpecifiedBenchmarks();
-  return 0;
-} catch (const std::exception& error) {
-  std::fprintf(stderr, "%s\n", error.what());
-  return 1;
+}
+
+}  // namespace
+}  // namespace mehari::bench
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  return mehari::bench::run_quietly([&] { mehari::bench::measure(argc, argv); });
 }

@@ -1,6 +1,7 @@
 #include "bench/lab.h"
 
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
 
 #include "app/sim_setup.h"
 #include "bench/national.h"
@@ -89,6 +90,15 @@ void require_success(const sim::Load& load) {
   if (const std::string_view fault = load.figures().first_fault; !fault.empty()) {
     throw std::runtime_error(fmt::format("a call failed: {}", fault));
   }
+}
+
+int run_quietly(const std::function<void()>& measure) try {
+  spdlog::set_level(spdlog::level::off);
+  measure();
+  return 0;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }
 
 }  // namespace mehari::bench

@@ -1,6 +1,7 @@
 // A node's files, and the calls that the benchmarks make.
 #pragma once
 
+#include <functional>
 #include <random>
 
 #include "config/config.h"
@@ -40,5 +41,10 @@ class Lab {
 
 // Throws unless every call got its right answer.
 void require_success(const sim::Load& load);
+
+inline double seconds_in(Duration time) { return std::chrono::duration<double>(time).count(); }
+
+// Runs a benchmark with the log off, and gives its exit status.
+int run_quietly(const std::function<void()>& measure);
 
 }  // namespace mehari::bench

@@ -1,7 +1,6 @@
 // InitialDP to Connect under an open loop, beside a bare SCTP echo at the same rates. The server
 // has one core and the generator another. It prints one JSON object, or `null` with only one core.
 #include <fmt/format.h>
-#include <spdlog/spdlog.h>
 
 #include "base/histogram.h"
 #include "bench/timing.h"
@@ -81,7 +80,7 @@ void generate(Client& client, double rate, std::uint64_t count, std::uint64_t wi
     now = Clock::now();
     for (; answered < client.received() - first; ++answered) trial.latency.add(now - due(answered));
   }
-  trial.rate = static_cast<double>(count) / std::chrono::duration<double>(now - start).count();
+  trial.rate = static_cast<double>(count) / seconds_in(now - start);
 }
 
 template <typename Server, typename Client>
@@ -104,6 +103,7 @@ std::string point_json(const Trial& trial) {
 }
 
 void measure() {
+  if (dataplane::allowed_cores().size() < 2) return fmt::print("null\n");
   const Lab lab;
   const Canned canned(lab, lab.calls(Lab::portability_key));
   const dataplane::Eal eal(lab.node());
@@ -141,15 +141,4 @@ void measure() {
 }  // namespace
 }  // namespace mehari::bench
 
-int main() try {
-  spdlog::set_level(spdlog::level::off);
-  if (mehari::dataplane::allowed_cores().size() > 1) {
-    mehari::bench::measure();
-  } else {
-    std::puts("null");
-  }
-  return 0;
-} catch (const std::exception& error) {
-  std::fprintf(stderr, "%s\n", error.what());
-  return 1;
-}
+int main() { return mehari::bench::run_quietly(mehari::bench::measure); }

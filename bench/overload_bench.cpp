@@ -3,7 +3,6 @@
 // The node has one core and the switch another, so the node's queue fills as it would in service.
 // The calls are of phase 2, which has no CallGap: the node must turn every extra one away itself.
 #include <fmt/format.h>
-#include <spdlog/spdlog.h>
 
 #include "app/node.h"
 #include "bench/lab.h"
@@ -78,7 +77,7 @@ class Bench {
       throw std::runtime_error(fmt::format("a call went wrong: {}", load.first_fault));
     }
     // The machine's speed drifts, so the capacity is taken on both sides of the overload.
-    const double seconds = std::chrono::duration<double>(load.elapsed).count();
+    const double seconds = seconds_in(load.elapsed);
     return fmt::format(R"({{"capacity":{},"offered":{},"completed":{},"dropped":{},"lost":{}}})",
                        (before + capacity()) / 2, static_cast<double>(load.started) / seconds,
                        load.rate(), load.dropped, load.lost);
@@ -125,25 +124,21 @@ class Bench {
   std::uint32_t runs_ = 0;
 };
 
-}  // namespace
-}  // namespace mehari::bench
-
-int main() try {
-  using namespace mehari;
-  spdlog::set_level(spdlog::level::off);
+void measure() {
   const auto cores = dataplane::allowed_cores();
   std::vector<std::string> results;
   if (cores.size() >= 2) {
-    bench::Bench bench;
+    Bench bench;
     dataplane::CoreThread generator(cores[1], [&](const std::stop_token& /*stop*/) {
       bench.connect();
-      for (int round = 0; round < bench::rounds; ++round) results.push_back(bench.round());
+      for (int round = 0; round < rounds; ++round) results.push_back(bench.round());
     });
     generator.join();
   }
   fmt::print("[{}]\n", fmt::join(results, ","));
-  return 0;
-} catch (const std::exception& error) {
-  std::fprintf(stderr, "%s\n", error.what());
-  return 1;
 }
+
+}  // namespace
+}  // namespace mehari::bench
+
+int main() { return mehari::bench::run_quietly(mehari::bench::measure); }

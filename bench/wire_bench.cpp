@@ -4,8 +4,6 @@
 // figure is what one core does with full bursts, whatever the speed of the generator.
 //
 // `wire_bench TABLE COUNT` compares a table of write_numbers with a small one instead.
-#include <spdlog/spdlog.h>
-
 #include "bench/timing.h"
 #include "bench/wires.h"
 
@@ -59,16 +57,10 @@ double time_calls(NodeWire& wire, const std::vector<sim::PlannedCall>& calls) {
   return seconds;
 }
 
-}  // namespace
-}  // namespace mehari::bench
-
-int main(int argc, char** argv) try {
-  using namespace mehari::bench;
-  benchmark::Initialize(&argc, argv);
-  spdlog::set_level(spdlog::level::off);
+void measure(int argc, char** argv) {
   const bool has_table = argc == 3;
   Lab lab(has_table ? argv[1] : "small.csv");
-  const mehari::dataplane::Eal eal(lab.node());
+  const dataplane::Eal eal(lab.node());
   NodeWire node(eal, lab.node());
   const auto time_table = [&](std::uint32_t service_key, std::uint64_t rows) {
     return time_calls(node, lab.random_calls(service_key, rows, items_per_iteration));
@@ -77,7 +69,7 @@ int main(int argc, char** argv) try {
   if (has_table) {
     add("table/large", [&] { return time_table(Lab::large_key, std::stoull(argv[2])); });
     benchmark::RunSpecifiedBenchmarks();
-    return 0;
+    return;
   }
   add("table/script", [&] { return time_table(Lab::script_key, Lab::small_count); });
 
@@ -94,14 +86,18 @@ int main(int argc, char** argv) try {
   add("initial_dp/mehari", [&] { return time_calls(node, ported); });
   add("initial_dp/echo", [&] { return time_echo(stock, ported_sizes); });
   add("initial_dp/lockless_echo", [&] { return on_cores(1, time_lockless); });
-  if (mehari::dataplane::allowed_cores().size() > 1) {
+  if (dataplane::allowed_cores().size() > 1) {
     add("initial_dp/two_lockless_echoes", [&] { return on_cores(2, time_lockless); });
   }
   add("charged_call/mehari", [&] { return time_calls(node, charged); });
   add("charged_call/echo", [&] { return time_echo(stock, charged_sizes); });
   benchmark::RunSpecifiedBenchmarks();
-  return 0;
-} catch (const std::exception& error) {
-  std::fprintf(stderr, "%s\n", error.what());
-  return 1;
+}
+
+}  // namespace
+}  // namespace mehari::bench
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  return mehari::bench::run_quietly([&] { mehari::bench::measure(argc, argv); });
 }

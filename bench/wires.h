@@ -15,7 +15,7 @@ double serve(Server& server) {
   const Instant start = Clock::now();
   Instant now = start;
   while (server.poll(now) != 0) now = Clock::now();
-  return std::chrono::duration<double>(now - start).count();
+  return seconds_in(now - start);
 }
 
 template <typename Turn>
