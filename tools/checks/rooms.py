@@ -1,8 +1,17 @@
-"""A room includes only from rooms below it, in the order that meson.build gives."""
+"""A room includes only from the rows below its own: docs/architecture.md."""
 
+import posixpath
 import re
 from pathlib import Path
 from typing import Iterator
+
+# From the top down.
+ROWS = ["app", "ops cluster sim", "services", "scf", "inspect", "cap diameter", "tcap", "sccp",
+        "m3ua", "sctp", "dataplane", "numbers", "asn1 config", "base"]
+DEPTH = {room: depth for depth, row in enumerate(ROWS) for room in row.split()}
+
+# Plain structs that a room shows to a neighbour in its row.
+SHOWN = {("ops", "cluster/status.h")}
 
 OUTSIDE_THE_ORDER = {"tests", "bench"}
 
@@ -10,16 +19,11 @@ OUTSIDE_THE_ORDER = {"tests", "bench"}
 CONFINED = {"rte_": "dataplane", "usrsctp": "sctp", "nats/": "cluster"}
 
 
-def rooms_from_the_bottom() -> list[str]:
-    found = re.search(r"^rooms = \[(.*?)\]", Path("meson.build").read_text(), re.M | re.S)
-    if not found:
-        raise ValueError("meson.build has no list `rooms`")
-    return re.findall(r"'(\w+)'", found[1])
-
-
-def objection(room: str, header: str, order: list[str]) -> str | None:
+def objection(room: str, header: str) -> str | None:
+    header = posixpath.normpath(header)
     folder = header.partition("/")[0]
-    if folder in {"..", *OUTSIDE_THE_ORDER, *order[order.index(room) + 1:]}:
+    not_below = {other for other in DEPTH if other != room and DEPTH[other] <= DEPTH[room]}
+    if folder in {"..", *OUTSIDE_THE_ORDER, *not_below} and (room, header) not in SHOWN:
         return f"{header} is not below {room}/"
     if header.endswith(".cpp"):
         return f"{header} is not a header"
@@ -30,15 +34,14 @@ def objection(room: str, header: str, order: list[str]) -> str | None:
 
 
 def faults(files: list[str]) -> Iterator[str]:
-    order = rooms_from_the_bottom()
     for name in files:
         room = name.partition("/")[0]
         if room in OUTSIDE_THE_ORDER:
             continue
-        if room not in order:
-            yield f"{name}: {room} is not among the rooms of meson.build"
+        if room not in DEPTH:
+            yield f"{name}: {room} is in no row of tools/checks/rooms.py"
             continue
         for number, line in enumerate(Path(name).read_text().splitlines(), 1):
             include = re.match(r'\s*#\s*include\s*["<](.+?)[">]', line)
-            if include and (reason := objection(room, include[1], order)):
+            if include and (reason := objection(room, include[1])):
                 yield f"{name}:{number}: {reason}"
