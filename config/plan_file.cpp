@@ -150,7 +150,7 @@ class StepReader {
                     unsigned sum = 0;
                     for (const Value& entry : value.children) {
                       const auto id = way_to(entry.key, entry.line);
-                      const auto share = integer(0U, 100U)(entry);
+                      const auto share = integer(1U, 100U)(entry);
                       if (!id || !share) return failure(id ? share.error() : id.error());
                       shares.emplace_back(*id, *share);
                       sum += *share;

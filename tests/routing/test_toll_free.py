@@ -138,6 +138,7 @@ def test_check_finds_loops_unreachable_steps_and_missing_targets(desk):
         ([{"does": "block", "then": "yess"}, YES], {},
          'plans.toml:6: step.then: this plan has no step "yess"; did you mean "yes"?'),
         ([{"does": "split", "shares": {"yes": 70, "no": 20}}, YES, NO], {}, "add up to 90"),
+        ([{"does": "split", "shares": {"yes": 100, "no": 0}}, YES, NO], {}, "1 to 100"),
         ([{**YES, "service": "s0"}], {}, "leads to a plan again"),
         ([{"does": "conect"}], {}, 'did you mean "connect"?'),
         ([YES], {"time_zone": "Mars/Olympus"}, "plans.toml:3: plan.time_zone: expected a zone"),
