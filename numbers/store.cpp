@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <lmdb.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <cstring>
 
@@ -50,6 +51,15 @@ int descriptor_of(MDB_env* environment) {
   return descriptor;
 }
 
+// LMDB does not write a last page that is free, and the file would then seem cut short.
+void cover_last_page(MDB_env* environment) {
+  const int descriptor = descriptor_of(environment);
+  const auto needed = static_cast<off_t>(size_of(environment));
+  struct stat file {};
+  if (fstat(descriptor, &file) != 0 || file.st_size >= needed) return;
+  if (posix_fallocate(descriptor, needed - 1, 1) == 0) fdatasync(descriptor);
+}
+
 UsageError no_table(const fs::path& directory) {
   return UsageError(directory.string() +
                     ": there is no number table here; make one with `mehari numbers import`");
@@ -73,6 +83,8 @@ class Store::Transaction {
  public:
   Transaction(const Store& store, unsigned flags)
       : directory_(store.directory_), environment_(store.environment_) {
+    // A killed reader would keep its pages from being used again.
+    if ((flags & MDB_RDONLY) == 0) mdb_reader_check(environment_.get(), nullptr);
     ok(mdb_txn_begin(environment_.get(), nullptr, flags, &handle_));
   }
   ~Transaction() {
@@ -87,9 +99,7 @@ class Store::Transaction {
   void commit() {
     close_cursor();
     ok(mdb_txn_commit(std::exchange(handle_, nullptr)));
-    // LMDB does not write a last page that is free, and the file would then seem cut short.
-    const auto last_byte = static_cast<off_t>(size_of(environment_.get()) - 1);
-    static_cast<void>(posix_fallocate(descriptor_of(environment_.get()), last_byte, 1));
+    cover_last_page(environment_.get());
   }
   void put(MDB_dbi database, MDB_val key, MDB_val data, unsigned flags = 0) const {
     ok(mdb_put(handle_, database, &key, &data, flags));
@@ -161,7 +171,11 @@ Store::Store(fs::path directory, Access access) : directory_(std::move(directory
   mdb_env_set_mapsize(environment, map_size);
   const unsigned mode = access == Access::read ? MDB_RDONLY : 0;
   check(mdb_env_open(environment, directory_.c_str(), mode | MDB_NOTLS, 0664), directory_);
-  // A killed reader would keep its pages from being used again.
+  lock_file_ = id_of("lock.mdb");
+  if (is_replaced())
+    throw std::runtime_error(directory_.string() + ": it was replaced while it was being opened");
+
+  // Killed readers would use up the slots.
   mdb_reader_check(environment, nullptr);
 
   // Reading past the end of a mapped file would kill the process.
@@ -310,12 +324,21 @@ Store::Effect Store::write(const Range& change) {
 // mdb_env_info would tell of a commit that is still being synced, and that no reader sees yet.
 std::uint64_t Store::revision() const { return mdb_txn_id(Transaction(*this, MDB_RDONLY).get()); }
 
+std::optional<Store::FileId> Store::id_of(const char* file) const {
+  struct stat named {};
+  if (stat((directory_ / file).c_str(), &named) != 0) return std::nullopt;
+  return FileId(named.st_dev, named.st_ino);
+}
+
+// Writers with another lock file would neither announce their changes nor spare what is being read.
 bool Store::is_replaced() const {
   struct stat own {};
-  struct stat named {};
+  const auto lock_file = id_of("lock.mdb");
   return fstat(descriptor_of(environment_.get()), &own) != 0 ||
-         stat((directory_ / "data.mdb").c_str(), &named) != 0 || own.st_ino != named.st_ino ||
-         own.st_dev != named.st_dev;
+         id_of("data.mdb") != FileId(own.st_dev, own.st_ino) ||
+         (lock_file && lock_file != lock_file_);
 }
+
+bool Store::holds_lock_file() const { return lock_file_ && lock_file_ == id_of("lock.mdb"); }
 
 }  // namespace mehari::numbers

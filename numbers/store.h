@@ -39,11 +39,16 @@ class Store {
 
   // It rises with each write, by any process.
   std::uint64_t revision() const;
-  // The directory has been removed, or another has taken its name.
+  // The data has been removed, or the directory has other files by now.
   bool is_replaced() const;
+  // While this holds, the process must not open the directory again.
+  bool holds_lock_file() const;
 
  private:
   class Transaction;
+  using FileId = std::pair<std::uint64_t, std::uint64_t>;  // device and inode
+
+  std::optional<FileId> id_of(const char* file) const;
 
   void write_singles(Transaction& writing, std::span<const Single> changes, Effect& effect,
                      const Progress& progress) const;
@@ -53,7 +58,8 @@ class Store {
 
   std::filesystem::path directory_;
   std::shared_ptr<MDB_env> environment_;
-  unsigned meta_ = 0;  // these three are its databases
+  std::optional<FileId> lock_file_;  // a read-only file system needs none
+  unsigned meta_ = 0;                // these three are its databases
   unsigned blocks_ = 0;
   unsigned ranges_ = 0;
 };

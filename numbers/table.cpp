@@ -101,6 +101,7 @@ Store::Effect Table::change(const Range& entry) {
     throw UsageError(
         path_.string() +
         " is a CSV file: edit it and reload, or make a table with `mehari numbers import`");
+  if (store_->is_replaced()) open_store();
   if (!writable_) throw UsageError(path_.string() + ": the node may not write to it");
   // An import may hold LMDB's own lock for minutes.
   Store store = *store_;
@@ -122,13 +123,20 @@ void Table::publish(Snapshot snapshot) {
   }
 }
 
+void Table::open_store() {
+  // Closing the old store would take the new one's locks with it.
+  if (store_ && store_->holds_lock_file()) {
+    throw UsageError(path_.string() +
+                     ": data.mdb has been removed or replaced, so remove lock.mdb too");
+  }
+  writable_ = ::access((path_ / "data.mdb").c_str(), W_OK) == 0;
+  store_ = Store(path_, writable_ ? Store::Access::write : Store::Access::read);
+  revision_ = 0;
+}
+
 void Table::refresh() {
   const std::scoped_lock lock(mutex_);
-  if (!store_ || store_->is_replaced()) {
-    writable_ = ::access((path_ / "data.mdb").c_str(), W_OK) == 0;
-    store_ = Store(path_, writable_ ? Store::Access::write : Store::Access::read);
-    revision_ = 0;
-  }
+  if (!store_ || store_->is_replaced()) open_store();
   const std::uint64_t revision = store_->revision();
   if (revision == revision_) return;
   publish(store_->read());

@@ -40,6 +40,7 @@ class Table {
   };
 
   void watch(const std::stop_token& stop);
+  void open_store();
   void refresh();
   void publish(Snapshot snapshot);
 

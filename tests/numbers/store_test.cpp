@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 #include <spdlog/spdlog.h>
+#include <unistd.h>
 
 #include <map>
 #include <random>
@@ -131,6 +132,35 @@ TEST_F(Stores, ThatAreAbsentUnfinishedOrCutShortAreRefused) {
   EXPECT_THROW(Store(path, Access::read), UsageError);
   folder.write("table/data.mdb", std::string(20'000, 'x'));
   EXPECT_THROW(Store(path, Access::read), UsageError);
+}
+
+TEST_F(Stores, UsePagesAgainOnceTheirReaderHasDied) {
+  Store store(path, Access::create);
+  store.write(run_of(1000, 1), Extent::whole);
+  const auto die_reading = [&] {
+    const Snapshot held = Store(path, Access::read).read();
+    _exit(held.singles() == 1000 ? 0 : 1);
+  };
+  EXPECT_EXIT(die_reading(), testing::ExitedWithCode(0), "");
+  for (unsigned id = 0; id < 100; ++id) store.write(Range{{base, base}, route(id)});
+  EXPECT_LT(std::filesystem::file_size(path / "data.mdb"), 500'000U);
+}
+
+TEST_F(Stores, AreNotOpenedTwiceWithOneLockFile) {
+  spdlog::set_level(spdlog::level::off);
+  Store(path, Access::create).write(run_of(1000, 1), Extent::whole);
+  Store(folder.path() / "next", Access::create).write(run_of(1000, 2), Extent::whole);
+  const auto table = Table::open(path);
+  const Range change{{base, base}, route(3)};
+
+  std::filesystem::rename(folder.path() / "next/data.mdb", path / "data.mdb");
+  EXPECT_THROW(table->change(change), UsageError);
+  EXPECT_EQ(table->route_of(base + 7), route(1));
+
+  std::filesystem::remove(path / "lock.mdb");
+  table->change(change);
+  EXPECT_EQ(table->route_of(base), route(3));
+  EXPECT_EQ(table->route_of(base + 7), route(2));
 }
 
 TEST_F(Stores, AreFollowedByATableThatIsBeingRead) {

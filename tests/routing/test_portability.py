@@ -7,7 +7,7 @@ import time
 import pytest
 
 from desk import CALLED
-from harness.node import PATIENCE_S, mehari
+from harness.node import PATIENCE_S, mehari, wait_for
 from harness.paths import BINARY
 
 TABLE = f"""number,last_number,routing_number
@@ -112,6 +112,15 @@ def test_a_running_node_follows_its_table_and_fails_no_call(desk):
     deadline = time.monotonic() + PATIENCE_S
     while desk.play(live=True)["destination"] != "D9555010001":
         assert time.monotonic() < deadline, node.output
+
+
+def test_a_running_node_follows_a_table_whose_lock_file_was_removed(desk):
+    numbers(desk, "import", desk.write("n.csv", TABLE))
+    desk.services({"kind": "portability", "numbers": "table"})
+    desk.start_node()
+    (desk.folder / "table/lock.mdb").unlink()
+    numbers(desk, "set", CALLED, "D9")
+    wait_for(lambda: desk.play(live=True)["destination"] == "D9555010001", "the new route")
 
 
 def test_the_configuration_may_have_a_mark_and_crlf(desk):
