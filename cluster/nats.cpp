@@ -59,6 +59,13 @@ std::optional<Nats::Message> found_message(natsStatus status, jsErrCode code, na
   return copy_of(message);
 }
 
+void discard_waiting(natsSubscription* subscription) {
+  for (natsStatus status = NATS_OK; status == NATS_OK || status == NATS_NO_RESPONDERS;) {
+    OwnedMessage message;
+    status = natsSubscription_NextMsg(&message.raw, subscription, 0);
+  }
+}
+
 [[noreturn]] void refuse_file(const config::Config& config, std::string_view key,
                               const std::filesystem::path& path, std::string_view cause) {
   throw UsageError(
@@ -107,7 +114,12 @@ struct Nats::Options : Owned<natsOptions, natsOptions_Destroy> {};
 
 // It is not mended when it breaks: connect() makes another. So nothing is sent late, from the
 // library's buffer, and each failure to connect has a cause that can be shown.
+//
+// libnats 3.4 frees a subscription even while its reading thread is handing it a message. So each
+// lasts as long as the connection, and closing that ends the thread first.
 struct Nats::Connection {
+  ~Connection() { natsConnection_Close(line.raw); }
+
   bool is_up() const { return natsConnection_Status(line.raw) == NATS_CONN_STATUS_CONNECTED; }
   natsSubscription* topic_with_posts() const {
     for (const auto& topic : topics) {
@@ -121,6 +133,9 @@ struct Nats::Connection {
   Owned<natsConnection, natsConnection_Destroy> line;
   Owned<jsCtx, jsCtx_Destroy> jet;
   std::array<Owned<natsSubscription, natsSubscription_Destroy>, 2> topics;
+  Owned<natsInbox, natsInbox_Destroy> inbox;
+  Owned<natsSubscription, natsSubscription_Destroy> acks;  // under the inbox, a subject a round
+  std::uint64_t rounds = 0;
 };
 
 Nats::Nats(const config::Config& config, std::vector<std::string> topics)
@@ -197,6 +212,10 @@ void Nats::connect() {
                                            subject_of("post", topics_[i]).c_str()),
               "subscribe");
     }
+    require(natsInbox_Create(&made->inbox.raw), "subscribe");
+    require(natsConnection_SubscribeSync(&made->acks.raw, made->line.raw,
+                                         fmt::format("{}.*", made->inbox.raw).c_str()),
+            "subscribe");
     change(made, {});
   } catch (const NatsFault& fault) {
     change(nullptr, fault.what());
@@ -298,6 +317,9 @@ Nats::Extent Nats::extent_of(std::string_view stream) {
   const natsStatus status =
       js_GetStreamInfo(&info.raw, needed()->jet.raw, stream_name(stream).c_str(), nullptr, &code);
   require(status, "look at a stream", code);
+  // Without a leader, any replica answers, however far behind it is.
+  if (info.raw->Cluster != nullptr && info.raw->Cluster->Leader == nullptr)
+    throw NatsFault("cannot look at a stream: it has no leader");
   return {info.raw->State.FirstSeq, info.raw->State.LastSeq, info.raw->Created};
 }
 
@@ -313,25 +335,26 @@ std::uint64_t Nats::append(std::string_view stream, std::string_view subject, By
 void Nats::append_all(std::string_view stream, std::string_view subject,
                       std::span<const Line> lines) {
   const auto connection = needed();
-  Owned<natsInbox, natsInbox_Destroy> inbox;
-  Owned<natsSubscription, natsSubscription_Destroy> acks;
-  require(natsInbox_Create(&inbox.raw), "subscribe");
-  require(natsConnection_SubscribeSync(&acks.raw, connection->line.raw, inbox.raw), "subscribe");
+  discard_waiting(connection->acks.raw);
+  const std::string reply = fmt::format("{}.{}", connection->inbox.raw, ++connection->rounds);
   const std::string full_subject = subject_of(stream, subject);
   for (const Line& line : lines) {
     OwnedMessage message;
-    require(natsMsg_Create(&message.raw, full_subject.c_str(), inbox.raw, line.text.data(),
+    require(natsMsg_Create(&message.raw, full_subject.c_str(), reply.c_str(), line.text.data(),
                            static_cast<int>(line.text.size())),
             "make a message");
     require(natsMsgHeader_Set(message.raw, "Nats-Msg-Id", line.id.c_str()), "make a message");
     require(natsConnection_PublishMsg(connection->line.raw, message.raw), "write to a stream");
   }
-  for (std::size_t left = lines.size(); left != 0; --left) {
+  for (std::size_t left = lines.size(); left != 0;) {
     OwnedMessage ack;
-    require(natsSubscription_NextMsg(&ack.raw, acks.raw, patience_ms), "write to a stream");
+    require(natsSubscription_NextMsg(&ack.raw, connection->acks.raw, patience_ms),
+            "write to a stream");
+    if (natsMsg_GetSubject(ack.raw) != reply) continue;
     const std::string_view text(natsMsg_GetData(ack.raw), natsMsg_GetDataLength(ack.raw));
     if (text.empty() || text.find("\"error\"") != text.npos)
       throw NatsFault("cannot write to a stream: " + printable(text));
+    --left;
   }
 }
 

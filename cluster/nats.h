@@ -66,6 +66,7 @@ class Nats {
 
   // Gives its sequence number. After a fault it may or may not be in the stream.
   std::uint64_t append(std::string_view stream, std::string_view subject, Bytes data);
+  // From one thread at a time.
   void append_all(std::string_view stream, std::string_view subject, std::span<const Line> lines);
   std::optional<Message> read(std::string_view stream, std::uint64_t sequence);
   std::optional<Message> read_last(std::string_view stream, std::string_view subject);

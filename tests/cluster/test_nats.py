@@ -1,0 +1,43 @@
+"""Answers of NATS servers that must not be taken at their word."""
+
+from harness import configuration
+from harness.node import mehari, wait_for
+
+
+def test_a_replica_without_a_leader_does_not_tell_where_a_stream_ends(site):
+    site.start_nats()
+    member = site.add()
+    configuration.write_numbers(member.folder, configuration.ROUTES)
+    mehari("numbers", "import", member.folder / "table", member.folder / "ported.csv")
+    member.start([{**configuration.portability(), "name": "mnp", "numbers": "table"}])
+    stream = "mehari_numbers"
+    wait_for(lambda: stream in site.nats.streams() and site.nats.replicas_of(stream) == 3,
+             "the stream")
+
+    def behind():
+        return member.alarms().get("cluster_behind", "")
+
+    site.nats.kill(2)
+    site.nats.request("mehari.numbers.change", b"1 mnp 999555010002 D102")
+    wait_for(lambda: member.get("numbers/mnp/999555010002")["routing_number"] == "D102", "it")
+    site.nats.close()
+    site.nats.start(2)
+    wait_for(lambda: "no leader" in behind(), "the lagging replica to answer")
+    for n in 0, 1:
+        site.nats.start(n)
+    wait_for(lambda: not behind(), "the alarm to clear")
+    assert "had left the stream" not in member.node.output
+
+
+def test_records_that_their_stream_refused_are_sent_again(site):
+    (member,) = site.start(1, stream_records=True)
+    stream = "mehari_records"
+    wait_for(lambda: stream in site.nats.streams(), "the stream")
+    settings = site.nats.ask(f"STREAM.INFO.{stream}")["config"]
+    assert "error" not in site.nats.ask(f"STREAM.UPDATE.{stream}", {**settings, "max_msg_size": 8})
+    site.dial(600, 600, talk_s=0.5)
+    wait_for(lambda: "exceeds" in member.alarms().get("cluster_behind", ""), "the refusal")
+
+    site.nats.ask(f"STREAM.UPDATE.{stream}", settings)
+    wait_for(lambda: site.nats.count(stream) == 600, "the records in their stream")
+    site.assert_all_agree()
