@@ -155,7 +155,7 @@ Duration Cluster::relay() {
     settled.swap(settled_);
   }
   const bool has_posts = nats_.has_posts();
-  const Lock lock(mutex_);
+  Lock lock(mutex_);
   const Instant now = Clock::now();
   for (const Settlement& each : settled)
     ledger_.settle(each.session, each.number, each.awaited, now);
@@ -176,12 +176,16 @@ Duration Cluster::relay() {
   has_link_ = outlets_.has_active_link();
   is_idle_ = all && delivered && !ledger_.holds_any();
   ++relay_turns_;
-  if (next_batch_at() < log_wakes_at_) log_bell_.ring();
-  if (has_posts || beat_due_ || !parked_.empty()) post_bell_.ring();
   if (!all || !settled.empty() || !parked_.empty() || ledger_.is_urgent())
     hurried_until_ = now + 1s;
-  if (!all) return {};
-  return now < hurried_until_ ? relay_interval : calm_interval;
+  const Duration interval = now < hurried_until_ ? relay_interval : calm_interval;
+  const bool is_batch_due = next_batch_at() <= now && now < log_wakes_at_;
+  const bool is_post_due = has_posts || beat_due_ || !parked_.empty();
+  // Rung before its work is due, or under the lock, a thread would wake only to sleep again.
+  lock.unlock();
+  if (is_batch_due) log_bell_.ring();
+  if (is_post_due) post_bell_.ring();
+  return all ? interval : Duration{};
 }
 
 // True if the outlets have taken everything.

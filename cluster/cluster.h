@@ -115,6 +115,7 @@ class Cluster final : private Ledger::Output {
   std::atomic<Instant> caught_up_at_ = Instant{};
   Bell log_bell_;
   Bell post_bell_;
+  Bell watch_bell_;
 
   std::mutex settled_mutex_;
   std::vector<Settlement> settled_;

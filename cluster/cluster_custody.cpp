@@ -169,7 +169,7 @@ void Cluster::watch(const std::stop_token& stop) {
       list_at = Clock::now() + (listed ? listing_interval : 1s);
     }
     succeeds([&] { look_for_lapses(stop); });
-  } while (pause(stop, watch_interval));
+  } while (pause(stop, watch_interval) && watch_bell_.wait_until(stop, list_at));
 }
 
 // Their writers may have died while no node was listening.

@@ -60,6 +60,7 @@ void Cluster::exchange_posts(const std::stop_token& stop) {
       beats.back().is_extra = now < beat_at;
       if (now >= beat_at) beat_at = now + Members::beat_interval;
     }
+    if (members_.lapsed(run_) || (resigned_ && members_.knows(*resigned_))) watch_bell_.ring();
     if (!parked_.empty()) hurried_until_ = now + 1s;
     const auto parcels = route_strays(now);
     lock.unlock();

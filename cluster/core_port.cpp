@@ -29,12 +29,13 @@ struct Tagged {
   Tag tag = kind;
   Value value;
 };
+// The service's name follows it, and then the state.
 struct StateHead {
   std::uint64_t call_id;
   std::uint32_t transaction_id;
   std::uint32_t reference;
   std::optional<std::uint32_t> answered;
-  ServiceName service;
+  std::size_t service_size;
 };
 struct StrayHead {
   sccp::Route route;
@@ -85,10 +86,15 @@ bool CorePort::offer(const scf::Record& record) {
 
 // Any other checkpoint may be left out: reports count from the answer.
 void CorePort::keep(const scf::Checkpoint& checkpoint) {
-  StateMessage head{.value = {checkpoint.call_id, checkpoint.transaction_id, checkpoint.reference,
-                              checkpoint.answered}};
-  head.value.service.assign(checkpoint.service);
-  say(head, checkpoint.state, std::exchange(owes_state_, false) ? 0 : reserve);
+  const Bytes service(reinterpret_cast<const std::uint8_t*>(checkpoint.service.data()),
+                      std::min<std::size_t>(checkpoint.service.size(), UINT8_MAX));
+  const StateMessage head{.value = {checkpoint.call_id, checkpoint.transaction_id,
+                                    checkpoint.reference, checkpoint.answered, service.size()}};
+  std::array<std::uint8_t, sizeof head + UINT8_MAX> buffer;
+  Writer out(buffer);
+  out.put(bytes_of(head));
+  out.put(service);
+  outward_.push(out.written(), checkpoint.state, std::exchange(owes_state_, false) ? 0 : reserve);
 }
 
 void CorePort::pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
@@ -183,9 +189,11 @@ bool CorePort::collect(unsigned core, Ledger& ledger, std::vector<Stray>& strays
       case Tag::surrender: ledger.gone(take_from<SurrenderMessage>(message).value.call_id); break;
       case Tag::state: {
         const StateHead head = take_from<StateMessage>(message).value;
+        const std::string_view service(reinterpret_cast<const char*>(message.data()),
+                                       head.service_size);
         ledger.take(core,
-                    {head.call_id, head.transaction_id, head.reference, text_of(head.service),
-                     message, head.answered},
+                    {head.call_id, head.transaction_id, head.reference, service,
+                     message.subspan(service.size()), head.answered},
                     now);
         break;
       }

@@ -23,6 +23,9 @@ void fields(auto& io, CreditRequest& request) {
 
 namespace mehari::cluster {
 
+static_assert(format_version >= scf::checkpoint_version,
+              "a node looks only at a batch's version before it claims the calls");
+
 void fields(auto& io, Entry& entry) {
   io(entry.service, entry.session_host, entry.home, entry.transaction_id, entry.state, entry.record,
      entry.requests);

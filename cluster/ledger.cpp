@@ -80,6 +80,11 @@ void Ledger::take(unsigned core, const scf::Record& record, Instant now) {
   if (call->custody == Custody::lost) return supersede(record);
   call->entry.state = {};
   call->entry.record = record;
+  // It could not go on here. Its arrival follows, though maybe not before the next batch.
+  if (call->presence == Presence::ordered) {
+    call->record_step = Step::staged;
+    return recount(*call);
+  }
   call->record_step = Step::noted;
   call->drop_settled([](std::uint32_t /*number*/) { return true; });
   commit(record.call_id, *call, now);

@@ -107,7 +107,7 @@ class Ledger {
  private:
   // How far a request or a record has come.
   enum class Step : std::uint8_t {
-    staged,    // the checkpoint that follows it has not come
+    staged,    // the checkpoint or the arrival that follows it has not come
     noted,     // the next batch will have it
     sealed,    // the batch under way has it
     released,  // to the Diameter thread, or to the disk
@@ -171,6 +171,7 @@ class Ledger {
   void supersede(const diameter::CreditRequest& request, std::string_view host);
   void supersede(const scf::Record& record);
   void supersede_held(const Call& call, Step up_to);
+  void leave_out(std::uint64_t call_id, const Entry& entry);
   void take_up_arrivals();
   void ask_to_leave(std::uint64_t call_id, Call& call);
   void advance_hand_over(Instant now);

@@ -22,9 +22,12 @@ bool Ledger::has_stored(Estate estate) const {
 
 void Ledger::inherit(Entries&& entries, Instant now) {
   for (auto& [call_id, entry] : entries) {
-    if (calls_.contains(call_id)) continue;
-    Call& call = calls_[call_id];
-
+    const auto [place, is_new] = calls_.try_emplace(call_id);
+    Call& call = place->second;
+    if (!is_new) {
+      if (call.entry.transaction_id != entry.transaction_id) leave_out(call_id, entry);
+      continue;
+    }
     call = {.entry = std::move(entry), .record_step = Step::noted, .presence = Presence::arriving};
     call.steps.assign(call.entry.requests.size(), Step::noted);
     touch(call_id, call, now);
@@ -32,6 +35,16 @@ void Ledger::inherit(Entries&& entries, Instant now) {
   }
   unsealed_arrivals_ = arriving_.size();
   estate_read_ = head_changed_ = true;
+}
+
+// Each node counts call ids from the time of its start, so those of two nodes can meet.
+void Ledger::leave_out(std::uint64_t call_id, const Entry& entry) {
+  counters_.add(Counter::drop_unreadable);
+  spdlog::error("cluster: another node's call {} has the id of one here, and is left out",
+                call_id_text(call_id));
+  for (const diameter::CreditRequest& request : entry.requests)
+    supersede(request, entry.session_host);
+  if (entry.record) supersede(*entry.record);
 }
 
 void Ledger::take_up_arrivals() {
@@ -68,9 +81,12 @@ void Ledger::arrived(const Arrival& arrival, Instant now) {
     call->entry.state.clear();
     recount(*call);
   }
-  // The record of a call that could not go on has come before this.
-  if (call->entry.record && call->record_step == Step::sealed && !call->dirty)
+  if (call->record_step == Step::staged) {
+    call->record_step = Step::noted;
+    touch(call_id, *call, now);
+  } else if (call->entry.record) {
     call->entry.record = arrival.record;
+  }
   for (diameter::CreditRequest& request : call->entry.requests) {
     request.session.reference = arrival.reference;
     request.service = arrival.record.service.value_or(UINT16_MAX);

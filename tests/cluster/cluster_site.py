@@ -78,11 +78,14 @@ class Member:
         return mehari("ctl", *words, prefix=self.side.prefix, status=status)
 
     def get(self, path):
+        return json.loads(self.fetch(f"/api/v1/{path}"))
+
+    def fetch(self, path):
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", 8146, PATIENCE_S)) as line:
             with self.side.entered():
                 line.connect()
-            line.request("GET", f"/api/v1/{path}")
-            return json.load(line.getresponse())
+            line.request("GET", path)
+            return line.getresponse().read().decode()
 
     def cluster(self):
         return self.get("status")["cluster"]
@@ -95,6 +98,9 @@ class Member:
             view = self.cluster()
             return not view["fault"] and [e["state"] for e in view["nodes"]] == ["serving"] * count
         wait_for(joined, f"{self.name} to be one of {count}")
+
+    def hears_of_calls_on(self, other):
+        return any(each["live"] for each in self.cluster()["nodes"] if each["name"] == other.name)
 
     def wait_for_checkpoints(self, count):
         wait_for(lambda: self.cluster()["checkpointed"] >= count, f"{count} checkpoints")
@@ -138,6 +144,7 @@ class Site(contextlib.ExitStack):
             f'[ocs]\ngrant = "{grant_s}s"\ndefault_balance = 100000\n')
         self.spawn("ocs", "sim", "ocs", self.folder / "ocs.toml", "--listen", f"{HUB}:3868",
                    "--state", self.folder / "ocs.jsonl")
+        wait_for(lambda: "ready" in (self.folder / "ocs.txt").read_text(), "the OCS")
         for _ in range(count):
             self.add().start(**settings)
         for member in self.members:

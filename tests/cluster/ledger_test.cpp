@@ -39,12 +39,20 @@ class Keeper final : private Ledger::Output {
     EXPECT_TRUE(log.entries.at(call_id).requests.empty());
     EXPECT_EQ(said(), "request 0");
   }
+  void take_over(Keeper& dead) {
+    ledger.open({1, 2});
+    store();
+    ledger.inherit(std::move(dead.log.entries), now);
+    store();
+    store();
+  }
   std::string said() { return fmt::format("{}", fmt::join(std::exchange(said_, {}), ", ")); }
 
   Instant now{1h};
   Counters counters;
   Ledger ledger{{0x1000, 0x1fff}, "scp1", *this, counters};
   LogContent log;
+  scf::Record last_record;
 
  private:
   void release(unsigned /*core*/, const diameter::CreditRequest& request,
@@ -54,6 +62,7 @@ class Keeper final : private Ledger::Output {
   }
   void release(unsigned /*core*/, const scf::Record& record) override {
     said_.emplace_back(record.handed_over ? "let go" : "record");
+    last_record = record;
   }
   void answer(unsigned /*core*/, const diameter::CreditAnswer& answer) override {
     said_.push_back(fmt::format("go on without {}", answer.number));
@@ -223,6 +232,50 @@ TEST(Ledger, TakesUpACallOnlyOnceItsOwnLogHasItAndNotItsEstate) {
   EXPECT_TRUE(heir.ledger.is_guest(0x1001));
   heir.end(2);
   EXPECT_TRUE(heir.ledger.guest_ranges().empty());
+}
+
+TEST(Ledger, KeepsTheRecordOfACallThatCannotGoOnThoughABatchComesBeforeItsArrival) {
+  Keeper dead;
+  dead.answer_call();
+  Keeper heir;
+  heir.take_over(dead);
+  heir.ledger.take(0, scf::Record{.call_id = call_id, .duration = 5s}, heir.now);
+  heir.write();
+  heir.ledger.arrived({.record = {.call_id = call_id}}, heir.now);
+  EXPECT_EQ(heir.said(), "inherit 1");
+  heir.ledger.confirm(heir.now);
+  heir.store();
+  EXPECT_EQ(heir.said(), "record");
+  EXPECT_EQ(heir.last_record.duration, 5s);
+  EXPECT_FALSE(heir.ledger.holds_any() || heir.ledger.is_guest(0x1001));
+}
+
+TEST(Ledger, FinishesAnEndedCallWithItsOwnService) {
+  Keeper dead;
+  dead.answer_call();
+  dead.end(1);
+  dead.write();
+  Keeper heir;
+  heir.take_over(dead);
+  scf::Record localised{.call_id = call_id};
+  localised.service = 3;
+  heir.ledger.arrived({.record = localised}, heir.now);
+  EXPECT_EQ(heir.said(), "inherit , request 1 again for scp1, record");
+  EXPECT_EQ(heir.last_record.service, 3);
+}
+
+TEST(Ledger, SaysWhatItLeavesOutOfACallWithTheIdOfOneOfItsOwn) {
+  Keeper dead;
+  dead.answer_call();
+  dead.end(1);
+  dead.write();
+  dead.log.entries.at(call_id).transaction_id = 0x2001;
+  Keeper heir;
+  heir.answer_call();
+  heir.take_over(dead);
+  EXPECT_EQ(heir.said(), "");
+  EXPECT_EQ(heir.log.entries.at(call_id).transaction_id, 0x1001U);
+  EXPECT_EQ(heir.counters[Counter::drop_superseded], 2U);
 }
 
 TEST(Ledger, ResignsWithTheLastStateThatTheCoreHad) {

@@ -1,31 +1,33 @@
 """Nodes and NATS servers fail under prepaid calls."""
 
+import json
+import re
 import signal
 import time
 from collections import Counter
 
-from harness.node import wait_for
+from harness.node import PATIENCE_S, wait_for
 
 
-def checkpointed(members):
-    return sorted(each.cluster()["checkpointed"] for each in members)
+def resumed(member):
+    return int(re.search(r"^mehari_scf_calls_resumed_total (\d+)", member.fetch("/metrics"),
+                         re.MULTILINE)[1])
 
 
 def test_ten_thousand_calls_outlive_their_node(site, record_property):
     doomed, *others = site.start(3, grant_s=6)
-    site.all_on(doomed, 10_000, 2000, talk_s=30)
+    site.all_on(doomed, 10_000, 2000, talk_s=36)
     # Some reports are then on their way, and some of their credit requests.
     received = doomed.get("links")["links"][0]["received"]
     wait_for(lambda: doomed.get("links")["links"][0]["received"] > received + 2000, "reports")
     record_property("lag_ms", doomed.cluster()["lag_ms"])
     doomed.kill()
     killed_at = time.monotonic()
-    wait_for(lambda: sum(each.get("status")["calls"]["live"] for each in others) == 10_000,
-             "the takeover")
+    wait_for(lambda: sum(map(resumed, others)) >= 10_000, "the takeover")
     record_property("takeover_s", time.monotonic() - killed_at)
-    assert checkpointed(others) == [0, 10_000]
 
     site.assert_all_agree()
+    assert sorted(each.node.counters()["scf.calls_resumed"] for each in others) == [0, 10_000]
 
 
 def test_calls_go_on_without_a_server_and_without_any(site):
@@ -46,8 +48,27 @@ def test_calls_go_on_without_a_server_and_without_any(site):
 
     site.assert_all_agree()
     assert sum(each.node.counters()["cluster.requests_held_back"] for each in site.members) > 0
-    assert site.nats.read("mehari_records", 1).decode() in "".join(
-        path.read_text() for path in site.folder.glob("scp*/records/*.jsonl"))
+    headers, line = site.nats.read("mehari_records", 1)
+    assert line in "".join(path.read_text() for path in site.folder.glob("scp*/records/*.jsonl"))
+    assert f"Nats-Msg-Id: {json.loads(line)['id']}\r\n" in headers
+
+
+def test_a_node_that_is_stopped_without_nats_leaves_its_calls_to_the_next(site):
+    (only,) = site.start(1, grant_s=2)
+    site.all_on(only, 20, 100, talk_s=600)
+    site.nats.close()
+    only.node.process.terminate()
+    assert only.node.process.wait(PATIENCE_S) == 1
+    assert only.node.output.count("superseded record") == 20 and only.node.records() == []
+    for n in range(3):
+        site.nats.start(n)
+    only.start()
+    wait_for(lambda: len(only.node.records()) == 20, "the records")
+
+    only.node.stop()
+    records, seconds = site.bills()
+    assert records.keys() == seconds.keys() == site.talks.keys()
+    assert {record["outcome"] for record in records.values()} == {"lost"}
 
 
 def test_a_node_that_was_paused_gives_up_what_it_lost(site):
@@ -81,7 +102,7 @@ def test_a_node_that_is_cut_off_from_nats_alone_charges_no_more(site):
 
 def test_a_node_that_is_cut_off_from_the_switch_too_costs_nothing(site):
     lonely, heir = site.start(2)
-    site.all_on(lonely, 300, 600, talk_s=12)
+    site.all_on(lonely, 300, 600, talk_s=14)
     lonely.cut_off()
     lonely.ctl("links", "block", "msc1", "--force")
     heir.wait_for_checkpoints(300)
@@ -96,14 +117,15 @@ def test_a_rolling_restart_under_load(site):
     site.dial(2000, 200, talk_s=5)
     members[0].wait_for_checkpoints(50)
     surrendered = 0
-    for member in members:
+    for member, other in members, members[::-1]:
+        # The heartbeat that tells of its calls also tells of its link.
+        wait_for(lambda: member.hears_of_calls_on(other) or site.calls_are_over(), "the other")
         assert "is drained" in member.ctl("drain", "--hand-over").stdout
         member.node.stop()
         surrendered += member.node.counters()["scf.calls_surrendered"]
         member.start()
         wait_for(lambda: member.get("status")["ready"] or site.calls_are_over(), "its link")
         member.wait_until_joined(2)
-        time.sleep(0.3)  # for the other node to hear of the link
 
     report = site.finish()
     records, _ = site.bills()

@@ -45,6 +45,7 @@ def test_number_changes_reach_every_node_in_order(site):
 
     site.nats.lose_all_data()
     wait_for(lambda: "mehari_numbers" in site.nats.streams(), "the new stream")
+    wait_for(lambda: "written anew" in first.node.output, "its new connection")
     assert "no entry" in first.ctl("numbers", "delete", "mnp", "999555017777", status=1).stderr
     first.ctl("numbers", "set", "mnp", NUMBER, "D106")
     wait_for_route(late, "D106")
@@ -56,7 +57,7 @@ def test_number_changes_reach_every_node_in_order(site):
     assert "to 3 had left" in wait_for(lambda: away.alarms().get("cluster_behind"), "the alarm")
 
     site.nats.close()
-    wait_for(lambda: first.cluster()["fault"], "the fault")
+    wait_for(lambda: "NATS" in (first.cluster()["fault"] or ""), "the fault")
     assert "NATS" in first.ctl("numbers", "set", "mnp", NUMBER, "D105", status=1).stderr
     assert "no call can be handed over" in first.ctl("drain", "--hand-over", status=1).stderr
 

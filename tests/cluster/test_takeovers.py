@@ -2,12 +2,18 @@
 
 import time
 
+import pytest
+
 from harness.node import wait_for
+
+# After the version: run and origin, name, serving, ids, no calls, not extra, and a link.
+DEAD_HEARTBEAT = b"\7\7\4scp7\0\1\2\0\0\0\0\1"
 
 
 def test_a_node_with_two_call_cores_takes_its_own_calls_after_a_restart(site):
-    (only,) = site.start(1, call_cores=[0, 1])
-    site.all_on(only, 300, 600, talk_s=14)
+    # Until the node is back, the switch has no link for a report.
+    (only,) = site.start(1, grant_s=8, call_cores=[0, 1])
+    site.all_on(only, 300, 600, talk_s=18)
     only.kill()
     only.start(call_cores=[0, 1])
     only.wait_for_checkpoints(300)
@@ -26,7 +32,7 @@ def test_the_heir_dies_as_soon_as_it_has_made_its_claim(site):
     for member in heir, last:
         member.start()
     first.wait_until_joined(3)
-    site.all_on(first, 2000, 2000, talk_s=20)
+    site.all_on(first, 2000, 2000, talk_s=24)
     last.ctl("drain", "--no-wait")
     first.kill()
     wait_for(lambda: site.nats.is_claimed(log), "the claim")
@@ -41,6 +47,40 @@ def varint(number):
     return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
 
 
+def make_dead_log(site, other_log, token, version=1):
+    """Its writer meant to claim the other."""
+    dead = f"calls-{7:016x}"
+    site.nats.ask(f"STREAM.CREATE.mehari_{dead}",
+                  {"name": f"mehari_{dead}", "subjects": [f"mehari.{dead}.*"], "num_replicas": 3})
+    # The first batch, not resigned, one estate with its token, and the time.
+    site.nats.request(f"mehari.{dead}.batch",
+                      bytes([version, 1, 0, 1]) + varint(int(other_log[-16:], 16)) + varint(token)
+                      + varint(2 * time.time_ns()))
+    return f"mehari_{dead}"
+
+
+@pytest.mark.parametrize("first_token, calls", [(99, 20), (98, 0)])
+def test_only_the_first_claim_gets_the_calls(site, first_token, calls):
+    (only,) = site.start(1, grant_s=120)
+    (log,) = site.nats.logs()
+    site.all_on(only, 20, 100, talk_s=600)
+    only.kill()
+    site.nats.request(log.replace("_", ".") + ".claim", str(first_token).encode())
+    make_dead_log(site, log, 99)
+    only.start()
+    wait_for(lambda: "took over" in only.node.output, "the takeover")
+    assert f"took over {calls} calls" in only.node.output
+
+
+def test_a_log_of_a_later_version_is_left_alone(site):
+    (only,) = site.start(1)
+    later = make_dead_log(site, "0" * 16, 99, version=2)
+    site.nats.post("mehari.post.heartbeat", b"\2" + DEAD_HEARTBEAT + b"more")
+    wait_for(lambda: "scp7 need a node of a later release" in only.node.output, "the refusal")
+    only.node.stop()
+    assert not site.nats.is_claimed(later)
+
+
 def test_a_node_finds_that_a_dead_one_meant_to_take_its_calls(site):
     """To claim the one log and then the other would leave both with nobody."""
     site.start(0)
@@ -48,15 +88,9 @@ def test_a_node_finds_that_a_dead_one_meant_to_take_its_calls(site):
     only.start()
     only.wait_until_joined(1)
     (own,) = site.nats.logs()
-    dead = f"calls-{7:016x}"
     site.all_on(only, 300, 600, talk_s=14)
-    site.nats.ask(f"STREAM.CREATE.mehari_{dead}",
-                  {"name": f"mehari_{dead}", "subjects": [f"mehari.{dead}.*"], "num_replicas": 3})
-    # Version 1, the first batch, not resigned, one estate with its token, and the time.
-    site.nats.request(f"mehari.{dead}.batch", bytes([1, 1, 0, 1]) + varint(int(own[-16:], 16))
-                      + varint(99) + varint(2 * time.time_ns()))
-    # Version 1, its run and origin, its name, serving, its ids, no calls, not extra, and a link.
-    site.nats.post("mehari.post.heartbeat", b"\1\7\7\4scp7\0\1\2\0\0\0\0\1")
+    make_dead_log(site, own, 99)
+    site.nats.post("mehari.post.heartbeat", b"\1" + DEAD_HEARTBEAT)
     wait_for(lambda: "took over" in only.node.output, "the takeover")
 
     site.assert_all_agree()
@@ -64,7 +98,7 @@ def test_a_node_finds_that_a_dead_one_meant_to_take_its_calls(site):
 
 
 def test_a_log_is_written_anew_when_nats_has_lost_it(site):
-    doomed, heir = site.start(2, grant_s=30)
+    doomed, heir = site.start(2, grant_s=120)
     site.all_on(doomed, 300, 600, talk_s=600)
     site.nats.lose_all_data()
     for member in doomed, heir:
@@ -72,7 +106,7 @@ def test_a_log_is_written_anew_when_nats_has_lost_it(site):
         member.wait_until_joined(2)
     wait_for(lambda: max(map(site.nats.bytes_in, site.nats.logs())) > 50_000, "the calls")
     assert doomed.get("links")["links"][0]["received"] < 3 * 300, "reports have written them"
-    time.sleep(0.2)  # for the purge that follows
+    site.nats.wait_for_batches()  # and so for the purge that follows
     doomed.kill()
     heir.wait_for_checkpoints(300)
 
@@ -90,11 +124,11 @@ def test_a_node_that_starts_while_a_server_is_down_has_a_log(site):
     only.start()
     only.wait_until_joined(1)
     (log,) = site.nats.logs()
-    assert "has 2 replicas" in only.node.output
+    assert site.nats.info(log)["config"]["num_replicas"] == 2
     site.nats.start(2)
     wait_for(lambda: site.nats.replicas_of(log) == 3, "the third replica")
     site.nats.kill(0)
     before = site.nats.bytes_in(log)
     wait_for(lambda: site.nats.bytes_in(log) != before and not only.cluster()["fault"], "a batch")
-    site.all_on(only, 100, 500, talk_s=4)
+    site.all_on(only, 100, 500, talk_s=8)
     site.assert_all_agree()

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import time
 
 from harness import calls, configuration, nats
 from harness.lab import fields
@@ -10,6 +9,7 @@ from harness.node import Node
 from harness.ocs import Ocs
 from peer import cap, tcap
 from rig.stp import Stp, switch_behind
+from rig.traffic import UNRECOGNIZED_TRANSACTION_ID
 
 CALLS = 41  # odd, so that the STP's turns take a dialogue now to one node and now to the other
 SLICE_MS = 60_000
@@ -46,7 +46,8 @@ def test_prepaid_calls_outlive_their_node(site):
     servers.streams()
     doomed, heir = nodes = [start_node(site, n, ocs) for n in (1, 2)]
     switch.wait_for(lambda: all("ASP active" in node.output for node in nodes), "the links")
-    assert len(servers.streams()) == 2
+    switch.wait_for(lambda: len(servers.logs()) == 2, "the logs")
+    servers.wait_for_batches(switch.wait_for)
 
     def report_a_slice(number):
         for dialogue in dialogues:
@@ -58,23 +59,30 @@ def test_prepaid_calls_outlive_their_node(site):
         calls.assert_supervised(dialogue.receive())
         dialogue.send(cap.answer())
     assert {dialogue.node_id[0] >> 4 for dialogue in dialogues} == {1, 2}
+    ringing = [switch.dial(configuration.CHARGING_KEY, f"9995552{n:05}") for n in range(2)]
+    for dialogue in ringing:
+        calls.assert_supervised(dialogue.receive())
+    (uncarried,) = [dialogue for dialogue in ringing if dialogue.node_id[0] >> 4 == 1]
     report_a_slice(1)
     report_a_slice(2)
     # Or else the heir would give the last grants again.
-    stored_at = time.monotonic() + 0.5
-    switch.wait_for(lambda: time.monotonic() > stored_at, "the last checkpoints")
+    servers.wait_for_batches(switch.wait_for)
     doomed.process.kill()
     switch.wait_for(lambda: stp.links_lost() and "took over" in heir.output, "the takeover")
+    uncarried.send(cap.answer())
+    refusal = uncarried.receive()
+    assert (refusal.kind, refusal.p_abort_cause) == (tcap.ABORT, UNRECOGNIZED_TRANSACTION_ID)
     report_a_slice(3)
     talks = [3 * SLICE_MS + 700 * n for n in range(1, CALLS + 1)]
     for dialogue, talk_ms in zip(dialogues, talks):
         dialogue.send(cap.charging_report(talk_ms, call_active=False), cap.disconnect())
         calls.assert_ended(dialogue.receive())
 
-    ocs.wait_for_closed(CALLS)
+    switch.wait_for(lambda: sum(not each["open"] for each in ocs.sessions().values()) == CALLS,
+                    "the last requests")
     heir.stop(meanwhile=switch.poll)
     assert heir.counters()["cluster.messages_passed"] > 0
     assert sorted(fields(each, "outcome", "duration_ms") for each in heir.records()) == [
-        ("completed", talk_ms) for talk_ms in talks]
+        *(("completed", talk_ms) for talk_ms in talks), ("shutdown", 0)]
     assert sorted(each["used"]["seconds"] for each in ocs.sessions().values()) == [
-        math.ceil(talk_ms / 1000) for talk_ms in talks]
+        0, 0, *(math.ceil(talk_ms / 1000) for talk_ms in talks)]

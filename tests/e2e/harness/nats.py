@@ -10,6 +10,7 @@ import subprocess
 from harness.node import wait_for
 
 PROGRAM = shutil.which("nats-server", path=os.environ["PATH"] + ":/usr/sbin")
+OPTIONS = json.dumps({"verbose": False, "headers": True, "no_responders": True})
 
 
 class Servers:
@@ -58,10 +59,12 @@ class Servers:
                 with line, line.makefile("rb") as lines:
                     line.connect(("127.0.0.1", 4222 + min(self.processes)))
                     inbox = f"_INBOX.{os.urandom(8).hex()}"
-                    line.sendall(f'CONNECT {{"verbose":false}}\r\nSUB {inbox} 1\r\n'
+                    line.sendall(f"CONNECT {OPTIONS}\r\nSUB {inbox} 1\r\n"
                                  f"PUB {subject} {inbox} {len(payload)}\r\n".encode()
                                  + payload + b"\r\n")
-                    next(each for each in lines if each.startswith(b"MSG"))
+                    head = next(each for each in lines if each.startswith((b"MSG", b"HMSG")))
+                    if head.startswith(b"HMSG"):  # nobody listens on the subject yet
+                        return None
                     answer = json.loads(lines.readline())
             except (OSError, StopIteration):
                 return None
@@ -82,24 +85,41 @@ class Servers:
     def logs(self):
         return [each for each in self.streams() if "_calls-" in each]
 
+    def wait_for_batches(self, wait=wait_for):
+        """Until each log has what its node knew at the call of this."""
+        # One batch may be under way, and the next sealed before the relay has had its turn.
+        ends = {log: self.last_sequence(log) + 3 for log in self.logs()}
+        wait(lambda: all(self.last_sequence(log) >= end for log, end in ends.items()), "batches")
+
     def is_claimed(self, log):
         return "message" in self.ask(f"STREAM.MSG.GET.{log}",
                                      {"last_by_subj": log.replace("_", ".") + ".claim"})
 
+    def info(self, stream):
+        """Once the stream is there and has a leader."""
+        def attempt():
+            answer = self.ask(f"STREAM.INFO.{stream}")
+            return answer.get("cluster", {}).get("leader") and answer
+        return wait_for(attempt, f"a leader of {stream}")
+
     def replicas_of(self, stream):
         """Those that are up to date."""
-        followers = self.ask(f"STREAM.INFO.{stream}")["cluster"].get("replicas", [])
+        followers = self.info(stream)["cluster"].get("replicas", [])
         return 1 + sum(each["current"] for each in followers)
 
     def leader_of(self, stream):
-        return int(self.ask(f"STREAM.INFO.{stream}")["cluster"]["leader"][1:])
+        return int(self.info(stream)["cluster"]["leader"][1:])
 
     def count(self, stream):
-        return self.ask(f"STREAM.INFO.{stream}")["state"]["messages"]
+        return self.info(stream)["state"]["messages"]
+
+    def last_sequence(self, stream):
+        return self.info(stream)["state"]["last_seq"]
 
     def bytes_in(self, stream):
-        return self.ask(f"STREAM.INFO.{stream}")["state"]["bytes"]
+        return self.info(stream)["state"]["bytes"]
 
     def read(self, stream, sequence):
-        return base64.b64decode(
-            self.ask(f"STREAM.MSG.GET.{stream}", {"seq": sequence})["message"]["data"])
+        """Its headers and its data."""
+        message = self.ask(f"STREAM.MSG.GET.{stream}", {"seq": sequence})["message"]
+        return [base64.b64decode(message.get(part, "")).decode() for part in ("hdrs", "data")]
