@@ -29,7 +29,6 @@ class Engine final : private tcap::User {
   struct LiveCall {
     Record record;  // so far
     cap::Phase phase{};
-    bool waiting = false;  // for instructions
   };
 
   enum class Cut : std::uint8_t { released, only_monitored, not_now };

@@ -23,7 +23,6 @@ Engine::LiveCall Engine::look_at(Slot slot, Instant now) const {
   live.record.ended_at = never;
   if (const Circuit* circuit = std::get_if<Circuit>(&call.model)) {
     live.record.duration = circuit->meter.so_far(now);
-    live.waiting = circuit->waiting();
   }
   return live;
 }
