@@ -76,10 +76,27 @@ LogWriter::Fate LogWriter::append(Bytes batch) {
   in_doubt_ = false;
   if (has_gap_) sequence_ = std::max<std::uint64_t>(nats_.extent_of(name_).first, 1) - 1;
   if (const auto fate = find_claim(batch, sequence)) return *fate;
+  has_gap_ = has_gap_ || !has_first_batch();
+  if (has_gap_) first_ = sequence;
   sequence_ = sequence;
   number_ = head_of(batch).value().number;
   stored_at_ = Clock::now();
   return std::exchange(has_gap_, false) ? Fate::stored_alone : Fate::stored;
+}
+
+void LogWriter::purge_before(std::uint64_t sequence) {
+  first_ = std::max(first_, sequence);
+  nats_.purge_before(name_, sequence);
+}
+
+// A server before 2.9.21 that restarts repeats a purge, and then takes all that was in the stream
+// at the time. That shows only when it becomes the leader.
+bool LogWriter::has_first_batch() try {
+  if (Clock::now() - first_seen_at_ < 1s) return true;
+  first_seen_at_ = Clock::now();
+  return nats_.extent_of(name_).first <= first_;
+} catch (const NatsFault&) {
+  return true;
 }
 
 // If NATS has lost the log's end, another message may have its place.

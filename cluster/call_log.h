@@ -33,10 +33,11 @@ class LogWriter {
   Fate append(Bytes batch);
   // Of the last batch that was stored.
   std::uint64_t sequence() const { return sequence_; }
-  void purge_before(std::uint64_t sequence) { nats_.purge_before(name_, sequence); }
+  void purge_before(std::uint64_t sequence);
 
  private:
   bool has_last_batch();
+  bool has_first_batch();
   std::optional<Fate> find_claim(Bytes batch, std::uint64_t before);
 
   Nats& nats_;
@@ -47,6 +48,8 @@ class LogWriter {
   std::uint64_t sequence_ = 0;
   std::uint64_t number_ = 0;  // of that batch
   Instant stored_at_ = Clock::now();
+  std::uint64_t first_ = 1;  // the earliest sequence number that an heir would need
+  Instant first_seen_at_ = Clock::now();
 };
 
 struct Bequest {
