@@ -37,7 +37,7 @@ void Ledger::inherit(Entries&& entries, Instant now) {
   estate_read_ = head_changed_ = true;
 }
 
-// Each node counts call ids from the time of its start, so those of two nodes can meet.
+// Only nodes that were given the same transaction ids are likely to have the same call ids.
 void Ledger::leave_out(std::uint64_t call_id, const Entry& entry) {
   counters_.add(Counter::drop_unreadable);
   spdlog::error("cluster: another node's call {} has the id of one here, and is left out",

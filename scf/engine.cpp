@@ -14,9 +14,11 @@ constexpr Duration record_retry = 2ms;
 constexpr int shutdown_batch = 64;
 
 // Ids start at the time in nanoseconds and rise more slowly, so those of a later run are higher.
+// The nodes of a cluster may start at once, so their transaction ids set them days or years apart.
 std::uint64_t first_call_id(const Engine::Setup& setup) {
   const std::uint64_t time = std::chrono::system_clock::now().time_since_epoch() / 1ns;
-  return time / setup.ids.cores() * setup.ids.cores() + setup.core;
+  const std::uint64_t first = time + (std::uint64_t{setup.config.calls.first_transaction_id} << 32);
+  return first / setup.ids.cores() * setup.ids.cores() + setup.core;
 }
 
 // Calls are packed against one that has yet to be routed. Those left open stay in the cache.

@@ -13,7 +13,10 @@ class StoredCall : public ScfTest, private diameter::CreditPort, private scf::Cl
  protected:
   StoredCall() {
     services.push_back({30, std::make_unique<services::Prepaid>(prepaid, config)});
-    heir.emplace(scf::Engine::Setup{config, services, ids, 0, network, *this, this, nullptr, nullptr, {}, this}, now);
+    heir.emplace(
+        scf::Engine::Setup{
+            config, services, ids, 0, network, *this, this, nullptr, nullptr, {}, this},
+        now);
   }
 
   using ScfTest::offer;

@@ -81,6 +81,13 @@ TEST_F(Heir, ChargesNoFurtherOnceTheSwitchSaysThatTheLegIsGone) {
   EXPECT_LE(records.at(0).duration, 61'100ms);
 }
 
+TEST_F(Heir, HasCallIdsFarFromThoseOfANodeThatStartedWithIt) {
+  dial(initial_dp(key + 1));
+  tell(begin(msc, request() + components(initial_dp(key + 1))));
+  ASSERT_EQ(records.size(), 2U);
+  EXPECT_GT(records[1].call_id - records[0].call_id, std::uint64_t{1} << 59);
+}
+
 TEST_F(Heir, RefusesWhatItHasNoRoomForOrCannotRead) {
   resume_the_sample();
   EXPECT_EQ(heir.resume(bytes(sample), 0, now).error(), scf::Engine::Unfit::no_room);
