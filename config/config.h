@@ -103,11 +103,13 @@ struct Association {
   std::uint8_t dscp = 40;      // CS5, the signalling class of RFC 4594
 };
 
+inline constexpr std::uint16_t m3ua_port = 2905;
+
 struct Link {
   std::string name;
   SctpRole sctp = SctpRole::listen;
   M3uaRole m3ua = M3uaRole::server;
-  std::uint16_t local_port = 2905;
+  std::uint16_t local_port = m3ua_port;
   std::vector<IpAddress> peer;
   std::optional<std::uint16_t> peer_port;  // absent: listen for any port, connect to 2905
   std::optional<std::uint32_t> routing_context;

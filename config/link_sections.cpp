@@ -8,7 +8,6 @@ namespace mehari::config {
 namespace {
 
 constexpr std::size_t max_peer_addresses = 4;
-constexpr std::uint16_t m3ua_port = 2905;
 
 void check_reach(Table& table, const IpAddress& peer, const std::vector<Port>& ports) {
   const auto owns = [&](const Port& port) { return port.address.address == peer; };

@@ -6,6 +6,7 @@
 #include <netinet/tcp.h>
 #include <nmmintrin.h>
 
+#include "config/config.h"
 #include "m3ua/message.h"
 #include "sccp/message.h"
 
@@ -19,7 +20,6 @@ constexpr std::size_t tcp_header_size = 20;
 constexpr std::size_t max_tcp_segment = 32768;
 constexpr std::size_t sctp_header_size = 12;
 constexpr std::size_t data_header_size = 16;
-constexpr std::uint16_t m3ua_port = 2905;
 constexpr std::uint16_t diameter_port = 3868;
 constexpr std::uint32_t m3ua_protocol = 3;
 
@@ -98,8 +98,8 @@ Writer add_record(std::vector<std::uint8_t>& file, const Datagram& datagram) {
 
 // RFC 9260 3.1, 3.3.1 and 6.8. An M3UA message needs no padding.
 void write_sctp(Writer& out, std::uint32_t tag, std::uint32_t tsn, Bytes message) {
-  out.u16(m3ua_port);
-  out.u16(m3ua_port);
+  out.u16(config::m3ua_port);
+  out.u16(config::m3ua_port);
   out.u32(tag);
   out.u32(0);
   out.u16(0x0003);  // DATA, in one piece

@@ -8,7 +8,6 @@ namespace {
 
 // The common header and one chunk's.
 constexpr std::size_t min_packet_size = 16;
-constexpr std::uint16_t m3ua_port = 2905;
 
 struct Ports {
   explicit Ports(Bytes packet) {
@@ -28,7 +27,8 @@ class Stack::State {
   State(dataplane::Network& network, std::span<const config::Link> all, Instant now, const Api* api)
       : configs(all.begin(), all.end()), library(network, counters, now, api), by_id(all.size()) {
     for (config::Link& link : configs) {
-      if (link.sctp == config::SctpRole::connect && !link.peer_port) link.peer_port = m3ua_port;
+      if (link.sctp == config::SctpRole::connect && !link.peer_port)
+        link.peer_port = config::m3ua_port;
     }
   }
 

@@ -8,8 +8,6 @@
 namespace mehari::sim {
 namespace {
 
-constexpr std::uint16_t m3ua_port = 2905;
-
 template <typename Role>
 Role opposite(Role role) {
   return static_cast<Role>(1 - static_cast<int>(role));
@@ -72,7 +70,7 @@ config::Config mirror(const config::Config& node, const std::optional<config::De
   own_link.name = node.node.name;
   own_link.sctp = opposite(link.sctp);
   own_link.m3ua = opposite(link.m3ua);
-  own_link.local_port = link.peer_port.value_or(m3ua_port);
+  own_link.local_port = link.peer_port.value_or(config::m3ua_port);
   own_link.peer = {port->address.address};
   own_link.peer_port = link.local_port;
   own_link.io_core = 0;

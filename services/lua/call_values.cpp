@@ -1,35 +1,16 @@
 #include "services/lua/call_values.h"
 
+#include "cap/offer_names.h"
 #include "config/plan.h"
 #include "services/lua/methods.h"
 
 namespace mehari::services::lua {
 namespace {
 
-// These two are in the order of their enumerations.
+// In the order of their enumeration.
 constexpr std::string_view event_names[] = {
     "digits_collected", "route_failure",   "busy",           "no_answer",  "alerting", "answer",
     "mid_call",         "position_change", "service_change", "disconnect", "abandon"};
-constexpr std::string_view offer_names[] = {"initiate_call_attempt",
-                                            "split_leg",
-                                            "move_leg",
-                                            "disconnect_leg",
-                                            "entity_released",
-                                            "dfc_with_argument",
-                                            "play_tone",
-                                            "dtmf_mid_call",
-                                            "charging_indicator",
-                                            "alerting",
-                                            "location_at_alerting",
-                                            "change_of_position",
-                                            "optimal_routing",
-                                            "warning_tone_enhancements",
-                                            "forwarding_enhancements",
-                                            "subscribed_dialled_services",
-                                            "network_dialled_services",
-                                            "change_of_position_criteria",
-                                            "service_change",
-                                            "collect_information"};
 
 template <typename Enum>
 Enum read_named(const Argument& name, std::span<const std::string_view> names, const char* wanted) {
@@ -100,7 +81,7 @@ scf::Event read_event(const Argument& name) {
 }
 
 cap::Offer read_offer(const Argument& name) {
-  return read_named<cap::Offer>(name, offer_names, "a function of phase 4");
+  return read_named<cap::Offer>(name, cap::offer_names, "a function of phase 4");
 }
 
 cap::Treatment read_treatment(const Argument& options) {
