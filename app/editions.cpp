@@ -92,7 +92,7 @@ void Editions::report(ops::Snapshot& snapshot) const {
   const std::scoped_lock lock(mutex_);
   snapshot.services = retired_;
   for (const auto& edition : all_) add_tallies(*edition, snapshot.services);
-  snapshot.reloads.editions = all_.size();
+  snapshot.editions = all_.size();
 }
 
 }  // namespace mehari::app

@@ -37,9 +37,7 @@ ops::Snapshot Operator::snapshot() {
   for (const scf::ManualGap& gap : standing_.gaps) {
     if (gap.until > snapshot.at) snapshot.gaps.push_back(gap);
   }
-  const std::size_t editions = snapshot.reloads.editions;
   snapshot.reloads = standing_.reloads;
-  snapshot.reloads.editions = editions;
   return snapshot;
 }
 

@@ -64,7 +64,6 @@ struct Snapshot {
     Instant loaded_at;
     std::uint64_t done = 0;
     std::uint64_t refused = 0;
-    std::size_t editions = 1;
     std::string fault;  // of the last one
   };
 
@@ -96,6 +95,7 @@ struct Snapshot {
   Latencies::Reading answer_latency;
   Latencies::Reading ocs_latency;
   Reloads reloads;
+  std::size_t editions = 1;  // of the configuration, that are in use
   std::optional<cluster::Status> cluster;
   bool journal_slow = false;
 };

@@ -5,7 +5,9 @@ import tomllib
 
 import pytest
 
-from harness import configuration, paths, tshark
+from harness import calls, configuration, paths, tshark
+from harness.lab import fields
+from harness.ocs import Ocs
 from peer import cap
 from rig import billing
 from rig.stp import Stp, switch_behind
@@ -149,3 +151,32 @@ def test_the_example_outlives_either_of_its_two_stps(site):
     wait_for_orphans(site, traffic)
     finish(site, traffic)
     assert_dialogues_changed_links(site)
+
+
+def test_the_manuals_prepaid_service_is_charged_whole_while_each_stp_restarts(site):
+    stps = [site.keep(Stp(site, host)) for host in (STP_A, STP_B)]
+    site.node_side.ip("link", "set", "lo", "up")
+    ocs = Ocs(site.folder, site)
+    with site.node_side.entered():
+        ocs.start(paths.ROOT / "examples/ocs.toml")
+    prepaid = re.search(r"```toml\n(.*?)```", (paths.ROOT / "docs/charging.md").read_text(), re.S)
+    prepaid = re.sub(r'"192\.0\.2\.\d+"', f'"127.0.0.1"\nport = {ocs.port}', prepaid[1], count=1)
+    traffic = start(site, re.sub(r"192\.0\.2", "127.0.0", prepaid) + EXAMPLE.read_text(), stps)
+    traffic.switch.wait_for(lambda: "ocs1: open" in site.node.output, "the OCS")
+
+    call = traffic.switch.dial(30, configuration.NOT_PORTED)
+    calls.assert_supervised(call.receive())
+    call.send(cap.answer())
+    calls.end_slice(call, 60_000)
+    for slices, stp in enumerate(stps, 2):
+        activations = site.node.output.count("ASP active")
+        stp.restart()
+        traffic.switch.wait_for(lambda: site.node.output.count("ASP active") > activations
+                                and traffic.switch.asp.active, "the STP")
+        calls.end_slice(call, slices * 60_000)
+    calls.hang_up(call, 193_700)
+
+    ocs.wait_for_closed(1)
+    (record,) = site.finish(traffic.switch)
+    assert fields(record, "outcome", "duration_ms", "ocs_seconds") == ("completed", 193_700, 194)
+    assert [each["used"]["seconds"] for each in ocs.sessions().values()] == [194]
