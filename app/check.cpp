@@ -1,19 +1,13 @@
 #include <fmt/core.h>
 
 #include "app/commands.h"
+#include "base/count_of.h"
 #include "cluster/nats.h"
 #include "config/load.h"
 #include "ops/credentials.h"
 #include "services/services.h"
 
 namespace mehari::app {
-namespace {
-
-std::string count_of(std::size_t count, std::string_view thing) {
-  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
-}
-
-}  // namespace
 
 int check(const std::filesystem::path& file) {
   const config::Config config = config::load(file);

@@ -6,6 +6,7 @@
 #include <cctype>
 
 #include "app/commands.h"
+#include "base/count_of.h"
 #include "base/errors.h"
 #include "config/load.h"
 
@@ -81,9 +82,9 @@ int doctor(const std::filesystem::path& file, const DoctorOptions& options) {
   for (const config::Port& port : config.ports) health::examine_port(exam, port);
   health::examine_folders(exam);
 
-  fmt::print("\n{} {} run here: {} fault{}, {} piece{} of advice\n", config.node.name,
-             exam.faults() == 0 ? "can" : "cannot", exam.faults(), exam.faults() == 1 ? "" : "s",
-             exam.advice(), exam.advice() == 1 ? "" : "s");
+  fmt::print("\n{} {} run here: {}, {} of advice\n", config.node.name,
+             exam.faults() == 0 ? "can" : "cannot", count_of(exam.faults(), "fault"),
+             count_of(exam.advice(), "piece"));
   return exam.faults() == 0 ? 0 : 1;
 }
 

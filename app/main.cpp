@@ -230,6 +230,18 @@ void add_demo_command(CLI::App& app, Arguments& arguments) {
       ->excludes(serve);
 }
 
+// Where a command is missing or misspelt, it lists those that could stand there.
+int explain(const CLI::App& app, const CLI::ParseError& error) {
+  const CLI::App* last = &app;
+  while (!last->get_subcommands().empty()) last = last->get_subcommands().front();
+  if (error.get_exit_code() == 0 || last->get_require_subcommand_min() == 0)
+    return app.exit(error) == 0 ? 0 : wrong_usage;
+  if (const auto words = app.remaining(true); !words.empty())
+    fmt::print(stderr, "\"{}\" is no command.\n\n", words[0]);
+  fmt::print(stderr, "{}", app.help());
+  return wrong_usage;
+}
+
 int dispatch(int argc, char** argv) {
   Arguments arguments;
   CLI::App app("Mehari, a CAMEL service control point", "mehari");
@@ -259,13 +271,7 @@ int dispatch(int argc, char** argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    if (error.get_exit_code() == 0 || !app.get_subcommands().empty()) {
-      return app.exit(error) == 0 ? 0 : wrong_usage;
-    }
-    if (!app.remaining().empty())
-      fmt::print(stderr, "\"{}\" is no command.\n\n", app.remaining()[0]);
-    fmt::print(stderr, "{}", app.help());
-    return wrong_usage;
+    return explain(app, error);
   }
   arguments.sim.offline = arguments.sim.offline || arguments.sim.at;
   start_logging(arguments.log_level, run_command->parsed() || arguments.sim.offline);

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "app/commands.h"
+#include "base/count_of.h"
 #include "numbers/csv_text.h"
 #include "numbers/table.h"
 
@@ -73,8 +74,9 @@ int import_numbers(const NumbersOptions& options) {
                entries.singles.size() + entries.ranges.size() - effect.added - effect.changed -
                    effect.deleted);
   } else {
-    fmt::print("{}: {} numbers and {} ranges\n", options.table.string(), entries.singles.size(),
-               entries.ranges.size());
+    fmt::print("{}: {} and {}\n", options.table.string(),
+               count_of(entries.singles.size(), "number"),
+               count_of(entries.ranges.size(), "range"));
   }
   return 0;
 }

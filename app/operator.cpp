@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/count_of.h"
 #include "ops/lock_deadline.h"
 
 namespace mehari::app {
@@ -137,9 +138,9 @@ void Operator::set_blocked(config::LinkId link, bool blocked, bool force) {
       node_.links().active(link) && !node_.links().has_stand_in(link, standing_.blocked);
   if (const std::uint64_t live = live_calls(); blocked && !force && is_last && live != 0) {
     throw Refusal(Refusal::Kind::conflict,
-                  fmt::format("it is the last active link to its peers, and {} calls are live: "
+                  fmt::format("it is the last active link to its peers, with {}: "
                               "drain the node, or use force",
-                              live));
+                              count_of(live, "live call")));
   }
   amend([&](Standing& standing) { standing.blocked[link] = blocked; });
 }

@@ -70,6 +70,11 @@ class Loader {
   }
 
   Config load() {
+    const auto scenario = std::ranges::find(root_.children, "scenario", &Value::key);
+    if (scenario != root_.children.end()) {
+      complain(*scenario, "this file is for `mehari sim run`, behind a configuration");
+      throw_if_any(config_.file, problems_);
+    }
     for (const Value& value : root_.children) {
       if (find_section(value.key) == nullptr) complain_unknown(value);
     }

@@ -56,6 +56,8 @@ std::string to_text(const CallResult& result) {
                                                    : std::string(result.fault));
   }
   std::string text = "The call was " + to_text(result.answer);
+  if (result.attempts > 1)
+    text += fmt::format(", and in attempt {} to {}", result.attempts, result.destination.text());
   if (result.answer.charged)
     text += fmt::format(", and charged {:.1f} s", seconds(result.reported));
   return text + ".";

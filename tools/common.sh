@@ -58,6 +58,9 @@ install_for_shipping_tests() {
     xorriso
 }
 
+# wants_help ARGUMENT...
+wants_help() { [[ " $* " == *" -h "* || " $* " == *" --help "* ]]; }
+
 # configure DIRECTORY [MESON_OPTION...]: sets up a build directory, or updates its options.
 configure() {
   local directory=$1 output command=(setup)

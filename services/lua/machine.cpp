@@ -53,6 +53,10 @@ int take_position(std::string_view& message, std::string_view chunk) {
 
 int yield_for_event(lua_State* thread) { return lua_yield(thread, 0); }
 
+int refuse_assignment(lua_State* thread) {
+  return luaL_error(thread, "a call cannot be assigned to: use a method, such as connect");
+}
+
 }  // namespace
 
 Machine::Machine(const Program& program)
@@ -87,6 +91,8 @@ void Machine::define_calls() {
   lua_newtable(state);
   set(state, "__metatable", false);
   set(state, "__name", "call");
+  lua_pushcfunction(state, refuse_assignment);
+  lua_setfield(state, -2, "__newindex");
   const int methods = lua_gettop(state) + 1;
   lua_newtable(state);
   const std::pair<scf::Kind, const luaL_Reg*> kinds[] = {{scf::Kind::call, call_methods},

@@ -36,7 +36,8 @@ int instruction(lua_State* thread) {
   Model* model = Machine::of(thread).model_at<Model>(thread);
   const auto refusal = model != nullptr ? give(*model, {thread}).refusal() : scf::Refusal::over;
   if (refusal && refusal != scf::Refusal::over) {
-    luaL_error(thread, "the call model refuses: %s", to_string(*refusal).data());
+    luaL_error(thread, "the call model refuses: %s (%s)", to_string(*refusal).data(),
+               meaning_of(*refusal));
   }
   push(thread, !refusal);
   return 1;

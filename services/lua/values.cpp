@@ -107,8 +107,17 @@ Argument Argument::item(std::size_t place) const {
 
 const Argument& Argument::with_only(std::initializer_list<std::string_view> names) const {
   each_pair([&](std::string_view name, const Argument& member) {
-    if (std::ranges::count(names, name) == 0)
-      luaL_error(state_, "%s has no \"%s\"", name_, member.name_);
+    if (std::ranges::count(names, name) != 0) return;
+    luaL_checkstack(state_, 4, nullptr);
+    luaL_Buffer known;
+    luaL_buffinit(state_, &known);
+    for (const std::string_view each : names) {
+      if (luaL_bufflen(&known) != 0) luaL_addstring(&known, ", ");
+      luaL_addlstring(&known, each.data(), each.size());
+    }
+    luaL_pushresult(&known);
+    luaL_error(state_, "%s has no \"%s\"; it takes %s", name_, member.name_,
+               lua_tostring(state_, -1));
   });
   return *this;
 }

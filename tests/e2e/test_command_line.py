@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 
 from harness import configuration
 from harness.node import mehari
-from harness.paths import BINARY
+from harness.paths import BINARY, ROOT
 
 NOBODY = 65534
 MEMIF = {"device": "memif:sig0.sock"}
@@ -30,9 +31,28 @@ def test_help_lists_the_commands():
     assert {"run", "check", "sim", "demo"} <= set(mehari("--help").stdout.split())
 
 
-@pytest.mark.parametrize("words", [["rnu"], ["run"], ["check", "--bogus", "node.toml"]])
+@pytest.mark.parametrize("words", [["run"], ["check", "--bogus", "node.toml"]])
 def test_wrong_usage_is_explained(words):
     assert mehari(*words, status=2).stderr
+
+
+@pytest.mark.parametrize("words, meant", [(["rnu"], "run"), (["ctl", "link"], "links"),
+                                          (["sim", "lod"], "load"), (["numbers", "add"], "set")])
+def test_a_misspelt_command_is_named_among_the_right_ones(words, meant):
+    shown = mehari(*words, status=2).stderr
+    assert f'"{words[-1]}" is no command' in shown and f"\n  {meant} " in shown
+
+
+def test_a_scenario_file_is_not_taken_for_a_configuration():
+    shown = mehari("sim", "load", ROOT / "examples/scenarios/charging.toml", status=2).stderr
+    assert "behind a configuration" in shown and shown.count("\n") == 1
+
+
+@pytest.mark.parametrize("tool", ["appliance", "bench", "demo", "fuzz", "package", "test"])
+def test_a_tool_gives_its_help_without_building(tool):
+    shown = subprocess.run([ROOT / "tools" / tool, "--help"], check=True, text=True, timeout=30,
+                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
+    assert shown.startswith(f"usage: tools/{tool}")
 
 
 def test_check_needs_no_device_and_writes_nothing(tmp_path):
