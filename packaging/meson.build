@@ -24,7 +24,7 @@ install_subdir(
 install_data('../ops/openapi.yaml', install_dir: data_folder)
 install_subdir('monitoring', install_dir: data_folder)
 
-install_data('../README.md', install_dir: doc_folder)
+install_data('../README.md', '../CONTRIBUTING.md', install_dir: doc_folder)
 install_subdir('../docs', install_dir: doc_folder)
 # The manual's links expect a checkout's layout.
 install_symlink('examples', pointing_to: '../../mehari/examples', install_dir: doc_folder)

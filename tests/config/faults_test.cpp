@@ -41,14 +41,14 @@ TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
             "max_age, sync_interval or starts");
 }
 
-TEST_F(Faults, ASwitchsContextsAreIdentifiersAndNeedAProtocol) {
+TEST_F(Faults, ASwitchsContextsAreIdentifiersAndNeedAPhase) {
   const std::string peer = "[[switch]]\nname = 'a'\n";
   EXPECT_EQ(adding(peer + "contexts = 'none'"),
             "node.toml:12: switch.contexts: say with `phase` what these contexts speak");
   EXPECT_EQ(adding(peer + "ssn = 200"),
             "node.toml:12: switch.ssn: no switch can call it, since node.ssn does not list it");
   for (const std::string name : {"", "1", "3.1", "1.40", "1..2", "1.2.", "1.2.4294967296", "cs1"}) {
-    EXPECT_EQ(adding((peer + "protocol = 'cs1'\ncontexts = '").append(name) + "'"),
+    EXPECT_EQ(adding((peer + "phase = 'cs1'\ncontexts = '").append(name) + "'"),
               R"(node.toml:13: switch.contexts: expected "none", or an object identifier such as )"
               R"("1.2.826.0.1249.51.1.1.1.0.1", found ")" +
                   name + '"');

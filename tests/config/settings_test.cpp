@@ -284,7 +284,7 @@ TEST_F(Settings, WritingOutTheManualsDefaultsChangesNothing) {
       "[records]\n[management]\n[scp]\npoint_code = 1\n"
       "[sccp]\n[[translation]]\nprefix = ''\npoint_code = 1\n"
       "[[application_server]]\nname = 'a'\nlinks = 'msc1'\n[[route]]\nlinks = 'msc1'\n"
-      "[[switch]]\nname = 's'\nprotocol = 'cs1'\n"
+      "[[switch]]\nname = 's'\nphase = 'cs1'\n"
       "[cluster]\nservers = 'nats1'\n"
       "[diameter]\n[[ocs]]\naddress = '127.0.0.1'\n"
       "[[service]]\nname = 's'\nkind = 'charging'\nservice_key = 1\n";

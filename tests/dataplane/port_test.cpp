@@ -261,7 +261,8 @@ TEST(BufferPools, TakeTheMemoryThatTheManualSays) {
     const BufferPool small = make("small", DeviceKind::memif, 2047);
     for (const DeviceKind kind : {DeviceKind::pci, DeviceKind::af_xdp}) {
       const BufferPool large = make("large", kind, 8191);
-      EXPECT_TRUE(says(error_of<UsageError>([&] { make("more", kind, 8191); }), "by 34 or more"));
+      EXPECT_TRUE(
+          says(error_of<UsageError>([&] { make("more", kind, 8191); }), "by 32MiB or more"));
     }
   });
 }
