@@ -45,7 +45,7 @@ def test_configuration_keys(tmp_path):
     assert "unknown key" in faults("[node]", ["nonsense"])
     for header, *keys in promised("keys"):
         found = faults(header, keys)
-        assert "unknown" not in found.replace('"unknown"', "")
+        assert not re.search("unknown (key|section)", found), found
         assert "does not apply" not in found
         assert [key for key in keys if "=" not in key and f".{key}: " not in found] == [], found
 
