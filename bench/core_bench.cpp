@@ -79,7 +79,7 @@ std::vector<sim::PlannedCall> lasting_an_hour(std::vector<sim::PlannedCall> call
   return calls;
 }
 
-void measure(int argc, char** argv) {
+void measure_cores(int argc, char** argv) {
   const Lab lab;
   const Canned short_calls(lab, lab.calls(Lab::charging_key));
   const Canned long_calls(lab, lasting_an_hour(lab.calls(Lab::charging_key)));
@@ -107,5 +107,5 @@ void measure(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
-  return mehari::bench::run_quietly([&] { mehari::bench::measure(argc, argv); });
+  return mehari::bench::run_quietly([&] { mehari::bench::measure_cores(argc, argv); });
 }

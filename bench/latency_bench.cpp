@@ -102,7 +102,7 @@ std::string point_json(const Trial& trial) {
                      trial.latency.quantile(0.99) / 1.0us);
 }
 
-void measure() {
+void measure_latency() {
   if (dataplane::allowed_cores().size() < 2) return fmt::print("null\n");
   const Lab lab;
   const Canned canned(lab, lab.calls(Lab::portability_key));
@@ -141,4 +141,4 @@ void measure() {
 }  // namespace
 }  // namespace mehari::bench
 
-int main() { return mehari::bench::run_quietly(mehari::bench::measure); }
+int main() { return mehari::bench::run_quietly(mehari::bench::measure_latency); }

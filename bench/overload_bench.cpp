@@ -124,7 +124,7 @@ class Bench {
   std::uint32_t runs_ = 0;
 };
 
-void measure() {
+void measure_overload() {
   const auto cores = dataplane::allowed_cores();
   std::vector<std::string> results;
   if (cores.size() >= 2) {
@@ -141,4 +141,4 @@ void measure() {
 }  // namespace
 }  // namespace mehari::bench
 
-int main() { return mehari::bench::run_quietly(mehari::bench::measure); }
+int main() { return mehari::bench::run_quietly(mehari::bench::measure_overload); }

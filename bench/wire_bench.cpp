@@ -57,7 +57,7 @@ double time_calls(NodeWire& wire, const std::vector<sim::PlannedCall>& calls) {
   return seconds;
 }
 
-void measure(int argc, char** argv) {
+void measure_wires(int argc, char** argv) {
   const bool has_table = argc == 3;
   Lab lab(has_table ? argv[1] : "small.csv");
   const dataplane::Eal eal(lab.node());
@@ -99,5 +99,5 @@ void measure(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
-  return mehari::bench::run_quietly([&] { mehari::bench::measure(argc, argv); });
+  return mehari::bench::run_quietly([&] { mehari::bench::measure_wires(argc, argv); });
 }
