@@ -22,7 +22,9 @@ LAYERS = {
 
 def count(program: Path, benchmark: str) -> collections.Counter[str]:
     with tempfile.NamedTemporaryFile() as file:
-        subprocess.run(["valgrind", "--quiet", "--tool=callgrind", "--collect-atstart=no",
+        # Without fair turns, the polling thread starves the one that connects the memif.
+        subprocess.run(["valgrind", "--quiet", "--tool=callgrind", "--fair-sched=yes",
+                        "--collect-atstart=no",
                         "--toggle-collect=mehari::app::Core::poll*",
                         f"--callgrind-out-file={file.name}", program,
                         f"--benchmark_filter={benchmark}"], check=True, capture_output=True)
