@@ -29,14 +29,14 @@ struct Owned {
 using OwnedMessage = Owned<natsMsg, natsMsg_Destroy>;
 using OwnedInfo = Owned<jsStreamInfo, jsStreamInfo_Destroy>;
 
-// The library's text begins with a place in its own source.
+// The library's text begins with a place in its own source. For a time-out it may have none.
 std::string last_error(natsStatus status) {
   natsStatus last = NATS_OK;
   const char* found = nats_GetLastError(&last);
-  std::string_view text = found != nullptr && last == status ? found : natsStatus_GetText(status);
+  std::string_view text = found != nullptr && last == status ? found : "";
   if (const auto end = text.find("): "); text.starts_with('(') && end != text.npos)
     text.remove_prefix(end + 3);
-  return printable(text);
+  return printable(text.empty() ? natsStatus_GetText(status) : text);
 }
 
 void require(natsStatus status, std::string_view action, jsErrCode code = {}) {
@@ -352,7 +352,8 @@ void Nats::append_all(std::string_view stream, std::string_view subject,
             "write to a stream");
     if (natsMsg_GetSubject(ack.raw) != reply) continue;
     const std::string_view text(natsMsg_GetData(ack.raw), natsMsg_GetDataLength(ack.raw));
-    if (text.empty() || text.find("\"error\"") != text.npos)
+    if (text.empty()) throw NatsFault("cannot write to a stream: its answer is empty");
+    if (text.find("\"error\"") != text.npos)
       throw NatsFault("cannot write to a stream: " + printable(text));
     --left;
   }

@@ -4,15 +4,31 @@ from harness import configuration
 from harness.node import mehari, wait_for
 
 
-def test_a_replica_without_a_leader_does_not_tell_where_a_stream_ends(site):
-    site.start_nats()
+def start_with_a_table(site):
     member = site.add()
     configuration.write_numbers(member.folder, configuration.ROUTES)
     mehari("numbers", "import", member.folder / "table", member.folder / "ported.csv")
     member.start([{**configuration.portability(), "name": "mnp", "numbers": "table"}])
+    return member
+
+
+def test_the_alarm_gives_a_cause_when_a_server_stays_silent(site):
+    site.start_nats(1, 'no_auth_user: u\nauthorization {users: [{user: u, password: p, '
+                       'permissions: {publish: {deny: "$JS.API.STREAM.INFO.mehari_numbers"}}}]}')
+    member = start_with_a_table(site)
+    assert wait_for(lambda: member.alarms().get("cluster_behind"), "the alarm") == (
+        "number changes are not followed: cannot look at a stream: Timeout")
+
+
+def test_a_replica_without_a_leader_does_not_tell_where_a_stream_ends(site):
+    site.start_nats()
+    member = start_with_a_table(site)
     stream = "mehari_numbers"
     wait_for(lambda: stream in site.nats.streams() and site.nats.replicas_of(stream) == 3,
              "the stream")
+    # A server that starts alone does not know of the stream that was made last.
+    site.nats.ask("STREAM.CREATE.later", {"name": "later", "num_replicas": 3})
+    wait_for(lambda: site.nats.replicas_of("later") == 3, "a later stream")
 
     def behind():
         return member.alarms().get("cluster_behind", "")
