@@ -9,7 +9,7 @@
 namespace mehari::bench {
 namespace {
 
-constexpr int rounds = 5;
+constexpr int trials_per_rate = 5;
 constexpr std::array shares{0.1, 0.3, 0.5, 0.7, 0.9};  // of the node's top rate
 constexpr Duration trial_time = 1s;
 
@@ -117,13 +117,13 @@ void measure_latency() {
   NodeClient unrecorded_client(unrecorded.client, canned);
   EchoClient echo_client{echo.client, sizes_of(canned)[0]};
 
-  std::array<double, rounds> tops{};
+  std::array<double, trials_per_rate> tops{};
   for (double& top : tops) top = run_trial(node.server(), node_client, 1e12, 200'000, 256).rate;
   std::ranges::sort(tops);
   std::vector<std::string> points;
-  for (int round = 0; round < rounds; ++round) {
+  for (int round = 0; round < trials_per_rate; ++round) {
     for (const double share : shares) {
-      const double rate = share * tops[rounds / 2];
+      const double rate = share * tops[trials_per_rate / 2];
       const auto count = static_cast<std::uint64_t>(rate * (trial_time / 1.0s));
       constexpr std::uint64_t window = 2048;  // keeps the link from being congested
       const Trial ours = run_trial(node.server(), node_client, rate, count, window);
