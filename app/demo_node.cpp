@@ -80,6 +80,19 @@ prefix = "{}"
 setup = 1_000_000
 )";
 
+constexpr std::string_view loopback = "127.0.0.1:";
+
+// The port in its ready line. If there is none, this throws `complaint`.
+int port_when_ready(DemoProcess& process, const char* complaint) {
+  const std::string ready = process.read_through("ready");
+  const std::size_t address = ready.rfind(loopback);
+  if (address == std::string::npos) {
+    process.stop();  // a kill could come before its log has given the cause
+    throw std::runtime_error(complaint);
+  }
+  return std::stoi(ready.substr(address + loopback.size()));
+}
+
 }  // namespace
 
 DemoNode::DemoNode() {
@@ -121,18 +134,16 @@ void DemoNode::start_for_days(unsigned core, std::uint16_t port) {
 
 void DemoNode::launch(std::vector<std::string> ocs_options, unsigned core, std::uint16_t port,
                       std::string_view more_config) {
-  // Each of their ready lines ends in a port.
-  const auto port_of = [](DemoProcess& process) {
-    const std::string ready = process.read_through("ready");
-    return std::stoi(ready.substr(ready.rfind(':') + 1));
-  };
   ocs_options.insert(ocs_options.begin(), {"sim", "ocs", "--listen", "127.0.0.1:0"});
-  const int ocs_port = port_of(ocs_.emplace("OCS", ocs_options));
+  const int ocs_port = port_when_ready(ocs_.emplace("OCS", ocs_options),
+                                       "the demo's OCS cannot listen on loopback");
   std::ofstream(config_file()) << fmt::format(config_text, core, portability_key, charging_key,
                                               prepaid_key, ocs_port, port)
                                << more_config;
   node_.emplace("node", std::vector<std::string>{"run", config_file()});
-  address_ = fmt::format("127.0.0.1:{}", port_of(*node_));
+  const int api_port = port_when_ready(
+      *node_, "the demo has no port for its status page: name a free one with --serve --port");
+  address_ = fmt::format("{}{}", loopback, api_port);
 }
 
 void DemoNode::stop() {

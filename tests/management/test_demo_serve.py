@@ -60,7 +60,9 @@ def test_it_ends_with_its_node(demo):
 
 def test_a_port_in_use_is_named(site):
     port = site.api.address.rpartition(":")[2]
-    assert port in mehari("demo", "--serve", "--port", port, status=1).stderr
+    *_, cause, advice = mehari("demo", "--serve", "--port", port, status=1).stderr.splitlines()
+    assert f"cannot listen on 127.0.0.1:{port}: Address already in use" in cause
+    assert advice == "the demo has no port for its status page: name a free one with --serve --port"
 
 
 @pytest.mark.parametrize("options", [["--port", 1], ["--serve", "--seconds", 1],
