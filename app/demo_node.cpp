@@ -135,8 +135,8 @@ void DemoNode::start_for_days(unsigned core, std::uint16_t port) {
 void DemoNode::launch(std::vector<std::string> ocs_options, unsigned core, std::uint16_t port,
                       std::string_view more_config) {
   ocs_options.insert(ocs_options.begin(), {"sim", "ocs", "--listen", "127.0.0.1:0"});
-  const int ocs_port = port_when_ready(ocs_.emplace("OCS", ocs_options),
-                                       "the demo's OCS cannot listen on loopback");
+  const int ocs_port =
+      port_when_ready(ocs_.emplace("OCS", ocs_options), "the demo's OCS cannot listen on loopback");
   std::ofstream(config_file()) << fmt::format(config_text, core, portability_key, charging_key,
                                               prepaid_key, ocs_port, port)
                                << more_config;
