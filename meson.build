@@ -41,7 +41,7 @@ spdlog = dependency('spdlog')
 jemalloc = sanitized ? declare_dependency() : dependency('jemalloc')
 
 # From the bottom up: a room includes only from rooms before it.
-rooms = ['base', 'asn1', 'config', 'numbers', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'diameter', 'charging', 'records', 'inspect', 'scf', 'services', 'cluster', 'mgmt', 'sim', 'node', 'cli']
+rooms = ['base', 'asn1', 'config', 'numbers', 'dataplane', 'sctp', 'm3ua', 'sccp', 'tcap', 'cap', 'diameter', 'checkpoint', 'charging', 'records', 'inspect', 'scf', 'services', 'cluster', 'mgmt', 'sim', 'node', 'cli']
 
 extras = []
 if dependency('gmock', required: get_option('tests')).found()

@@ -1,7 +1,7 @@
 # Credit control: sessions with an OCS, their requests on Ro, and the journal of what is owed. Start
 # at credit.h, and client.h.
 
-charging_needs = [diameter]
+charging_needs = [checkpoint, diameter]
 charging_lib = static_library(
   'charging',
   'charge_list.cpp',

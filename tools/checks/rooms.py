@@ -7,8 +7,8 @@ from typing import Iterator
 
 # From the top down.
 ROWS = ["cli", "node", "mgmt cluster sim", "services", "scf", "inspect", "records", "charging",
-        "cap diameter", "tcap", "sccp", "m3ua", "sctp", "dataplane", "numbers", "asn1 config",
-        "base"]
+        "cap checkpoint diameter", "tcap", "sccp", "m3ua", "sctp", "dataplane", "numbers",
+        "asn1 config", "base"]
 DEPTH = {room: depth for depth, row in enumerate(ROWS) for room in row.split()}
 
 # Plain structs that a room shows to a neighbour in its row.

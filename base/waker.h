@@ -1,0 +1,60 @@
+// How a call core wakes a worker: the one system call that it makes, and it never waits in it.
+//
+// A wake-up costs both threads some microseconds. So the busier the core is, the longer it gathers
+// work for each: not at all for a rare request, and up to `longest_wait` under load.
+#pragma once
+
+#include <functional>
+#include <utility>
+
+#include "base/clock.h"
+
+namespace mehari {
+
+class Waker {
+ public:
+  static constexpr Duration longest_wait = 1ms;
+
+  explicit Waker(std::function<void()> wake = [] {}) : wake_(std::move(wake)) {}
+
+  // The worker has something more to do. A call waits for what is `urgent`.
+  void note(bool urgent) {
+    has_work_ = true;
+    urgent_ += urgent ? 1 : 0;
+  }
+  // When poll() will next wake the worker.
+  Instant due() const { return due_; }
+
+  // After the core has published its work.
+  void poll(Instant now) {
+    if (!has_work_) return;
+    due_ = std::min(due_, urgent_ != 0 ? woken_at_ + spacing_ : now + longest_wait);
+    if (now < due_) return;
+    recent_ += std::exchange(urgent_, 0);
+    if (const Duration span = now - counted_from_; span >= window) {
+      const auto in_window = window * std::exchange(recent_, 0) / span;
+      spacing_ = std::min(longest_wait, in_window * spacing_for_each);
+      counted_from_ = now;
+    }
+    has_work_ = false;
+    due_ = never;
+    woken_at_ = now;
+    wake_();
+  }
+
+ private:
+  // Each urgent piece of work in the last window keeps two wake-ups further apart.
+  static constexpr Duration window = 20ms;
+  static constexpr Duration spacing_for_each = 1us;
+
+  std::function<void()> wake_;
+  bool has_work_ = false;
+  std::int64_t urgent_ = 0;
+  std::int64_t recent_ = 0;
+  Instant due_ = never;
+  Instant woken_at_;
+  Instant counted_from_;
+  Duration spacing_{};
+};
+
+}  // namespace mehari
