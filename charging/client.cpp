@@ -303,9 +303,9 @@ void Client::answer_all_unavailable(Session& session) {
   for (Pending& request : session.queue) answer_unavailable(session, request);
 }
 
-void Client::on_connected(PeerId peer, const IpAddress& own_address, Instant now) {
+void Client::on_connected(PeerId peer, const std::vector<IpAddress>& own_addresses, Instant now) {
   advance(now);
-  peers_[peer].on_connected(own_address);
+  peers_[peer].on_connected(own_addresses);
 }
 
 void Client::on_closed(PeerId peer, std::string_view reason, Instant now) {

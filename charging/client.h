@@ -57,7 +57,7 @@ class Client final : public CreditPort {
   // `host` begins the Session-Id, if the session was another node's.
   void submit(const CreditRequest& request, Instant now, std::string_view host = {});
 
-  void on_connected(PeerId peer, const IpAddress& own_address, Instant now);
+  void on_connected(PeerId peer, const std::vector<IpAddress>& own_addresses, Instant now);
   void on_bytes(PeerId peer, Bytes bytes, Instant now);
   void on_closed(PeerId peer, std::string_view reason, Instant now);
 

@@ -13,9 +13,14 @@ bool is_named_by(const Peer& peer, std::string_view uri) {
   }
   uri = uri.substr(0, uri.find(';'));
   const config::OcsPeer& settings = peer.settings();
+  const auto is_at = [&](const std::string& address) {
+    return diameter::same_identity(uri, address) ||
+           diameter::same_identity(uri, address + ':' + std::to_string(settings.port));
+  };
   return diameter::same_identity(uri.substr(0, uri.find(':')), peer.host()) ||
-         diameter::same_identity(uri, settings.address) ||
-         diameter::same_identity(uri, settings.address + ':' + std::to_string(settings.port));
+         is_at(settings.address) ||
+         std::ranges::any_of(settings.other_addresses,
+                             [&](const IpAddress& other) { return is_at(to_string(other)); });
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/clock.h"
+#include "base/ip_address.h"
 
 namespace mehari::config {
 
@@ -36,6 +37,8 @@ struct Tls {
   std::optional<std::filesystem::path> key;
 };
 
+enum class OcsTransport : std::uint8_t { tcp, sctp };
+
 // An OCS, or a relay in front of one.
 struct OcsPeer {
   std::string name;
@@ -45,6 +48,10 @@ struct OcsPeer {
   unsigned priority = 0;            // the lowest is tried first
   unsigned weight = 1;
   std::optional<Tls> tls;
+  OcsTransport transport = OcsTransport::tcp;
+  // Only with SCTP.
+  std::vector<IpAddress> other_addresses;  // of the same host; `address` is then no name
+  std::vector<IpAddress> local_addresses;  // none: all that this host has
 };
 
 }  // namespace mehari::config

@@ -9,6 +9,7 @@ namespace mehari::config {
 namespace {
 
 constexpr std::size_t max_ocs_peers = 32;
+constexpr std::size_t max_sctp_addresses = 8;
 constexpr std::size_t max_avp_depth = 6;
 constexpr std::size_t max_tolerated_avps = 64;
 
@@ -42,6 +43,28 @@ Parsed<AvpName> avp_name(const Value& value) {
   if (!path || path->size() != 1)
     return mismatch(value, R"(CODE or CODE:VENDOR, such as "20300:2011")");
   return path->front();
+}
+
+void read_transport(Table& table, OcsPeer& peer) {
+  using enum OcsTransport;
+  const bool known =
+      table.read("transport", peer.transport, one_of<OcsTransport>({{"tcp", tcp}, {"sctp", sctp}}));
+  const bool is_tcp = known && peer.transport == tcp;
+  table.read("local_address", peer.local_addresses, list_of(ip_address, max_sctp_addresses));
+  if (is_tcp && table.has("local_address")) {
+    table.complain("local_address", R"(only with transport = "sctp")");
+  }
+
+  std::vector<std::string> addresses;
+  if (!table.require("address", addresses, list_of(ocs_address, max_sctp_addresses))) return;
+  peer.address = addresses.front();
+  if (addresses.size() == 1) return;
+  if (is_tcp) return table.complain("address", R"(several only with transport = "sctp")");
+  for (const std::string& text : addresses) {
+    const auto address = IpAddress::parse(text);
+    if (!address) return table.complain("address", "a list takes IP addresses, and no host name");
+    if (text != peer.address) peer.other_addresses.push_back(*address);
+  }
 }
 
 Diameter default_diameter(const Config& config) {
@@ -116,12 +139,15 @@ void read_ocs(Table& table, Config& config) {
   if (std::ranges::count(config.ocs_peers, peer.name, &OcsPeer::name) != 0) {
     table.complain_taken("name", peer.name);
   }
-  table.require("address", peer.address, ocs_address);
+  read_transport(table, peer);
   table.read("host", peer.host, diameter_identity);
   table.read("priority", peer.priority, integer(0U, 255U));
   table.read("weight", peer.weight, integer(1U, 1000U));
 
   peer.tls = read_tls(table, config);
+  if (peer.tls && peer.transport == OcsTransport::sctp) {
+    table.complain("tls", "only over TCP; the node has no DTLS, so protect SCTP with IPsec");
+  }
   if (peer.tls) peer.port = 5868;  // RFC 6733 2.1, with its erratum 3997
   table.read("port", peer.port, integer<std::uint16_t>(1, 65535));
   if (config.ocs_peers.size() == max_ocs_peers) {

@@ -95,8 +95,8 @@ void Peer::handle(Event event) {
   }
 }
 
-void Peer::on_connected(const IpAddress& own_address) {
-  own_address_ = own_address;
+void Peer::on_connected(const std::vector<IpAddress>& own_addresses) {
+  own_addresses_ = own_addresses;
   handle(Event::connected);
 }
 
@@ -221,7 +221,9 @@ void Peer::connect() {
 
 void Peer::send_cer() {
   Builder out = start_request(Command::capabilities_exchange);
-  out.address(Code::host_ip_address, own_address_.is_v6() ? 2 : 1, own_address_.bytes());
+  for (const IpAddress& address : own_addresses_) {
+    out.address(Code::host_ip_address, address.is_v6() ? 2 : 1, address.bytes());
+  }
   out.u32(Code::vendor_id, 0);
   out.text(Code::product_name, "Mehari");
   out.u32(Code::supported_vendor_id, vendor_3gpp);

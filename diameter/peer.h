@@ -63,7 +63,7 @@ class Peer {
   Peer(Local& local, PeerId id, const config::OcsPeer& settings)
       : local_(local), id_(id), settings_(settings), deadline_(local.now) {}
 
-  void on_connected(const IpAddress& own_address);
+  void on_connected(const std::vector<IpAddress>& own_addresses);
   void on_closed(std::string_view reason);
   // A request that was sent at that time has had no answer.
   void on_silence_since(Instant sent);
@@ -143,7 +143,7 @@ class Peer {
   Instant needed_from_;  // while it is closed: the earliest attempt
   bool is_relay_ = false;
   Splitter splitter_;
-  IpAddress own_address_;
+  std::vector<IpAddress> own_addresses_;
   std::string host_;
   std::string realm_;
   std::string reason_;

@@ -3,11 +3,13 @@
 #include <asio/connect.hpp>
 #include <asio/io_context.hpp>
 #include <asio/ip/tcp.hpp>
+#include <asio/post.hpp>
 #include <asio/ssl.hpp>
 #include <asio/write.hpp>
 #include <fmt/core.h>
 
 #include "base/errors.h"
+#include "node/credit_sctp.h"
 
 namespace mehari::node {
 namespace {
@@ -41,17 +43,11 @@ std::unique_ptr<asio::ssl::context> tls_context(const config::OcsPeer& peer) {
   return context;
 }
 
-IpAddress own_address_of(const tcp::socket& socket) {
-  std::error_code ignored;
-  const asio::ip::address address = socket.local_endpoint(ignored).address();
-  return address.is_v6() ? IpAddress::from_bytes(address.to_v6().to_bytes())
-                         : IpAddress::from_bytes(address.to_v4().to_bytes());
-}
-
 }  // namespace
 
 struct CreditSockets::State {
   std::vector<config::OcsPeer> peers;
+  Duration timeout;
   std::vector<std::unique_ptr<asio::ssl::context>> contexts;
   asio::io_context io{1};
   std::vector<std::shared_ptr<Connection>> connections;
@@ -89,6 +85,7 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
   void flush() {
     if (gathered_.empty() || !writing_.empty()) return;
     writing_.swap(gathered_);
+    if (is_sctp()) return write_messages(writing_);
     auto done = then([this](std::size_t) { writing_.clear(); });
     if (tls_) {
       asio::async_write(*tls_, asio::buffer(writing_), std::move(done));
@@ -127,7 +124,48 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
     return {shared_from_this(), std::move(next)};
   }
 
+  bool is_sctp() const { return peer_.transport == config::OcsTransport::sctp; }
+
+  void associate(const std::vector<tcp::endpoint>& endpoints) {
+    std::vector<IpAddress> remote(endpoints.size());
+    std::ranges::transform(endpoints, remote.begin(), address_of);
+    remote.insert(remote.end(), peer_.other_addresses.begin(), peer_.other_addresses.end());
+    try {
+      start_association(socket_, peer_.local_addresses, remote, peer_.port, state_.timeout);
+    } catch (const std::runtime_error& error) {
+      auto report = then([this, cause = std::string(error.what())] { fail(cause); });
+      return asio::post(state_.io, std::bind_front(std::move(report), std::error_code()));
+    }
+    socket_.async_wait(tcp::socket::wait_write, then([this] { on_associated(); }));
+  }
+
+  void on_associated() {
+    std::vector<IpAddress> own_addresses;
+    try {
+      own_addresses = association_addresses(socket_);
+    } catch (const std::runtime_error& error) {
+      return fail(error.what());
+    }
+    begin(own_addresses);
+  }
+
+  // SCTP takes each message in a write of its own, whole or not at all.
+  void write_messages(Bytes rest) {
+    while (!rest.empty()) {
+      const std::size_t size = Reader(rest).u32() & 0xff'ffff;
+      const auto message = asio::buffer(rest.data(), size);
+      rest = rest.subspan(size);
+      std::error_code refused;
+      socket_.send(message, 0, refused);
+      if (!refused) continue;
+      // This waits for room, or reports the fault.
+      return socket_.async_send(message, then([this, rest](std::size_t) { write_messages(rest); }));
+    }
+    writing_.clear();
+  }
+
   void connect(const std::vector<tcp::endpoint>& endpoints) {
+    if (is_sctp()) return associate(endpoints);
     asio::async_connect(socket_, endpoints, then([this](const tcp::endpoint& remote) {
                           std::error_code ignored;
                           // TCP connects a socket to itself if it is given the very port on which
@@ -135,7 +173,7 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
                           if (socket_.local_endpoint(ignored) == remote)
                             return fail("Connection refused");
                           socket_.set_option(tcp::no_delay(true), ignored);
-                          peer_.tls ? shake_hands() : begin();
+                          peer_.tls ? shake_hands() : begin_on_tcp();
                         }));
   }
 
@@ -147,11 +185,16 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
                            : SSL_set1_host(ssl, name.c_str()) == 1 &&
                                  SSL_set_tlsext_host_name(ssl, name.data()) == 1;
     if (!named) return fail("TLS cannot verify the name " + name);
-    tls_->async_handshake(asio::ssl::stream_base::client, then([this] { begin(); }));
+    tls_->async_handshake(asio::ssl::stream_base::client, then([this] { begin_on_tcp(); }));
   }
 
-  void begin() {
-    state_.client->on_connected(id_, own_address_of(socket_), state_.now);
+  void begin_on_tcp() {
+    std::error_code ignored;
+    begin({address_of(socket_.local_endpoint(ignored))});
+  }
+
+  void begin(const std::vector<IpAddress>& own_addresses) {
+    state_.client->on_connected(id_, own_addresses, state_.now);
     read();
   }
 
@@ -195,7 +238,8 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
   bool closed_ = false;
 };
 
-CreditSockets::CreditSockets(const std::vector<config::OcsPeer>& peers) : state_(new State{peers}) {
+CreditSockets::CreditSockets(const std::vector<config::OcsPeer>& peers, Duration timeout)
+    : state_(new State{peers, timeout}) {
   for (const config::OcsPeer& peer : peers) state_->contexts.push_back(tls_context(peer));
   state_->connections.resize(peers.size());
 }

@@ -1,4 +1,4 @@
-// The Diameter client's TCP and TLS connections, on the host's own network stack.
+// The Diameter client's TCP, TLS and SCTP connections, on the host's own network stack.
 #pragma once
 
 #include <memory>
@@ -13,8 +13,8 @@ class CreditSockets final : public diameter::Transport {
   // A connection is closed when its peer has left so much unread.
   static constexpr std::size_t max_unsent = 32 << 20;
 
-  // Throws UsageError if a peer's TLS files cannot be used.
-  explicit CreditSockets(const std::vector<config::OcsPeer>& peers);
+  // Throws UsageError if a peer's TLS files cannot be used. `timeout` is Diameter's.
+  CreditSockets(const std::vector<config::OcsPeer>& peers, Duration timeout);
   ~CreditSockets() override;
 
   void connect(diameter::PeerId peer) override;

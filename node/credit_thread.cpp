@@ -31,7 +31,7 @@ CreditThread::CreditThread(const config::Config& config, unsigned call_cores, di
                            charging::Client::OnFinished on_finished)
     : settings_(config.diameter.value()),
       rings_(call_cores),
-      sockets_(config.ocs_peers),
+      sockets_(config.ocs_peers, config.diameter->timeout),
       journal_(settings_.journal),
       client_({config, sockets_, journal_,
                [this](const charging::CreditAnswer& answer) {

@@ -5,6 +5,7 @@ node_needs = [config, dataplane, sctp, m3ua, sccp, charging, records, services, 
 node_lib = static_library(
   'node',
   'core.cpp',
+  'credit_sctp.cpp',
   'credit_sockets.cpp',
   'credit_thread.cpp',
   'dispatcher.cpp',
@@ -20,7 +21,7 @@ node_lib = static_library(
   'operator_reload.cpp',
   'ports.cpp',
   'signalling.cpp',
-  dependencies: [node_needs, dependency('libcurl')],
+  dependencies: [node_needs, dependency('libcurl'), dependency('libsctp')],
   override_options: quick_if_sanitized,
 )
 node = declare_dependency(link_with: node_lib, dependencies: node_needs)

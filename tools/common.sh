@@ -9,7 +9,7 @@ build_packages=(
   libcli11-dev libcsv-dev libdpdk-dev libexpected-dev libfmt-dev libjemalloc-dev libpcap-dev
   libcctz-dev libcurl4-openssl-dev liblmdb-dev liblua5.4-dev libtbb-dev tzdata
   libasio-dev libspdlog-dev libssl-dev libtomlplusplus-dev libusrsctp-dev nlohmann-json3-dev
-  libboost-dev libnats-dev libsystemd-dev libxxhash-dev prometheus-cpp-dev
+  libboost-dev libnats-dev libsctp-dev libsystemd-dev libxxhash-dev prometheus-cpp-dev
   libicu-dev libphonenumber-dev libprotobuf-dev libprotozero-dev
 )
 bench_packages=(erlang-base erlang-dev erlang-diameter iproute2 libbenchmark-dev nats-server tshark)

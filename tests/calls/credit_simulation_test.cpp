@@ -78,7 +78,7 @@ class Wiring final : public CreditSide, private diameter::Transport {
     if (std::exchange(line.connecting, false)) {
       if (now_ < line.down_until) return client.on_closed(peer, "refused", now_);
       line.connection = ocs.connect(now_, fmt::format("ocs{}.example.net", peer));
-      client.on_connected(peer, *IpAddress::parse("127.0.0.1"), now_);
+      client.on_connected(peer, {*IpAddress::parse("127.0.0.1")}, now_);
     }
     if (!line.connection) return;
     if (const auto bytes = ocs.take_output(*line.connection); !bytes.empty())

@@ -68,7 +68,7 @@ class ClientFixture : public testing::Test, private Transport {
     for (PeerId peer = 0; peer < config.ocs_peers.size(); ++peer) open(peer);
   }
   Sent greeting(PeerId peer) {
-    client->on_connected(peer, IpAddress::parse("127.0.0.1").value(), now);
+    client->on_connected(peer, {IpAddress::parse("127.0.0.1").value()}, now);
     Sent hello = sent.back();
     sent.pop_back();
     return hello;

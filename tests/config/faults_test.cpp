@@ -234,6 +234,23 @@ TEST_F(Faults, TheOcsMustAnswerWhileTheSwitchStillWaits) {
             "and 1s), but a switch gives up on it after at most 20s (Tccd); keep it below 9500ms");
 }
 
+TEST_F(Faults, OnlySctpIsMultihomedAndOnlyTcpHasTls) {
+  const std::string two = "[[ocs]]\naddress = ['127.0.0.1', '::1']\n";
+  const std::string sctp = "transport = 'sctp'\n";
+  const OcsPeer peer = loaded(minimal + two + sctp + "local_address = '::1'").ocs_peers.at(0);
+  EXPECT_EQ(peer.address, "127.0.0.1");
+  EXPECT_EQ(peer.other_addresses, std::vector{IpAddress::parse("::1").value()});
+  EXPECT_EQ(peer.local_addresses, peer.other_addresses);
+  EXPECT_EQ(adding(two), "node.toml:11: ocs.address: several only with transport = \"sctp\"");
+  EXPECT_EQ(adding("[[ocs]]\naddress = '::1'\nlocal_address = '::1'"),
+            "node.toml:12: ocs.local_address: only with transport = \"sctp\"");
+  EXPECT_EQ(adding("[[ocs]]\naddress = ['::1', 'ocs.invalid']\n" + sctp),
+            "node.toml:11: ocs.address: a list takes IP addresses, and no host name");
+  EXPECT_EQ(
+      adding(two + sctp + "tls = true"),
+      "node.toml:13: ocs.tls: only over TCP; the node has no DTLS, so protect SCTP with IPsec");
+}
+
 TEST_F(Faults, AFileThatCannotBeRead) {
   EXPECT_EQ(faults_of_file(folder.path() / "no"), "no: cannot read it: No such file or directory");
   create_directory(folder.path() / "dir");
