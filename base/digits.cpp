@@ -2,8 +2,6 @@
 
 #include <immintrin.h>
 
-#include <cctype>
-
 // A call handles half a dozen numbers, so each is worked on as two vectors and not digit by digit.
 namespace mehari {
 namespace {
@@ -16,6 +14,11 @@ Half each(int value) { return _mm_set1_epi8(static_cast<char>(value)); }
 Half places_from(int first) {
   return _mm_add_epi8(_mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15),
                       each(first));
+}
+
+Half is_between(Half characters, char first, char last) {
+  return _mm_and_si128(_mm_cmpgt_epi8(characters, each(first - 1)),
+                       _mm_cmplt_epi8(characters, each(last + 1)));
 }
 
 // A shuffle that gives zero for a place outside the half.
@@ -73,12 +76,19 @@ Digits make_digits(Half low, Half high, std::size_t size) {
 
 std::optional<Digits> Digits::parse(std::string_view text) {
   if (text.size() > limit) return std::nullopt;
-  Digits digits;
-  for (const unsigned char signal : text) {
-    if (std::isxdigit(signal) == 0) return std::nullopt;
-    digits.text_[digits.size_++] = static_cast<char>(std::toupper(signal));
-  }
-  return digits;
+  const Bytes bytes(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
+  std::uint32_t signals = 0;  // a bit for each character that is one
+  const auto in_capitals = [&signals](Half characters, int first) {
+    const Half letters = is_between(_mm_or_si128(characters, each(0x20)), 'a', 'f');
+    const Half valid = _mm_or_si128(letters, is_between(characters, '0', '9'));
+    signals |= static_cast<std::uint32_t>(_mm_movemask_epi8(valid)) << first;
+    return _mm_andnot_si128(_mm_and_si128(letters, each(0x20)), characters);
+  };
+  const bool is_long = bytes.size() > half;
+  const Half low = in_capitals(load_short(is_long ? bytes.first(half) : bytes), 0);
+  const Half high = is_long ? in_capitals(load_short(bytes.subspan(half)), half) : each(0);
+  if (signals != (1U << bytes.size()) - 1) return std::nullopt;
+  return make_digits(low, high, bytes.size());
 }
 
 std::optional<Digits> Digits::unpack(Bytes packed, std::size_t count) {

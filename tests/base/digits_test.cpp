@@ -49,5 +49,20 @@ TEST(PrefixSet, FindsTheLongestPrefix) {
   }
 }
 
+TEST(Digits, ParsesOnlySignalsInEachPlace) {
+  for (std::size_t size = 1; size <= Digits::limit; ++size) {
+    for (std::size_t place = 0; place < size; ++place) {
+      for (int character = 0; character < 256; ++character) {
+        std::string text(size, '7');
+        text[place] = static_cast<char>(character);
+        const auto digits = Digits::parse(text);
+        ASSERT_EQ(digits.has_value(), std::isxdigit(character) != 0) << size << text;
+        text[place] = static_cast<char>(std::toupper(character));
+        ASSERT_TRUE(!digits || digits->text() == text) << text;
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace mehari
