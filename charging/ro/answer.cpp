@@ -44,7 +44,7 @@ std::optional<Tariff> read_tariff(Avps avps) {
   constexpr std::uint32_t setup_charge = 3;
   const Decimal scale = read_decimal(avps.group(Code::scale_factor)).value_or(decimal_one);
   std::optional<Tariff> tariff;
-  while (const auto avp = avps.next()) {
+  while (auto avp = avps.next()) {
     if (avp->code != Code::rate_element) continue;
     const Avps rate = avp->group();
     const auto price = read_decimal(rate.group(Code::unit_cost));
@@ -68,24 +68,47 @@ Digits telephone_number(std::string_view address) {
   for (const std::string_view start : {"tel:", "sip:", "sips:", "+"}) {
     if (address.starts_with(start)) address.remove_prefix(start.size());
   }
-  std::string number(address.substr(0, address.find_first_of("@;")));
-  std::erase(number, '-');
-  if (number.find_first_not_of("0123456789") != std::string::npos) return {};
-  return Digits::parse(number).value_or(Digits{});
+  FixedVector<char, Digits::limit> number;
+  for (const char each : address.substr(0, address.find_first_of("@;"))) {
+    if (each == '-') continue;
+    if (each < '0' || each > '9' || !number.push_back(each)) return {};
+  }
+  return Digits::parse({number.data(), number.size()}).value_or(Digits{});
+}
+
+struct AskedService {
+  std::optional<std::uint32_t> identifier;
+  std::optional<std::uint32_t> rating_group;
+};
+
+AskedService service_of(Avps request) {
+  const auto credit = request.find(Code::multiple_services_credit_control);
+  Avps avps = credit ? credit->group() : request;
+  AskedService asked;
+  while (auto avp = avps.next()) {
+    if (avp->code == Code::service_identifier && !asked.identifier) asked.identifier = avp->u32();
+    if (avp->code == Code::rating_group && !asked.rating_group) asked.rating_group = avp->u32();
+  }
+  return asked;
 }
 
 // How surely a Multiple-Services-Credit-Control of an answer is about the one that was `asked`,
 // or 0 if it is about another. RFC 8506 8.16: where there is a Service-Identifier, it decides.
-int relevance(Avps answered, Avps asked) {
-  const auto our_service = asked.u32(Code::service_identifier);
-  const auto our_group = asked.u32(Code::rating_group);
-  const auto group = answered.u32(Code::rating_group);
+// It reads `answered` to its end.
+int relevance(Avps& answered, const AskedService& asked) {
+  const auto& [our_service, our_group] = asked;
+  std::optional<std::uint32_t> group;
+  bool has_group = false;
   bool names_ours = false;
   bool names_any = false;
-  while (const auto avp = answered.next()) {
-    if (avp->code != Code::service_identifier) continue;
-    names_any = true;
-    names_ours |= our_service && avp->u32() == our_service;
+  while (auto avp = answered.next()) {
+    if (avp->code == Code::service_identifier) {
+      names_any = true;
+      names_ours |= our_service && avp->u32() == our_service;
+    } else if (avp->code == Code::rating_group && !has_group) {
+      has_group = true;
+      group = avp->u32();
+    }
   }
   if (names_ours) return group == our_group ? 5 : 4;
   if (names_any && our_service) return 0;
@@ -100,14 +123,16 @@ class Cca {
       : parsed_(parsed), credit_(parsed.credit), now_(now), tolerated_(tolerated) {}
 
   void read(Avps avps, Avps request) {
-    const auto asked = request.find(Code::multiple_services_credit_control);
-    std::optional<Avp> services;
+    std::optional<AskedService> asked;
+    std::optional<Avps> services;
     int best = 0;
     each(avps, [&](const Avp& avp) {
       if (avp.code == Code::multiple_services_credit_control) {
-        if (!avp.group().well_formed()) parsed_.fault = result::invalid_avp_length;
-        const int each_one = relevance(avp.group(), asked ? asked->group() : request);
-        if (each_one > best) services = avp;
+        if (!asked) asked = service_of(request);
+        Avps members = avp.group();
+        const int each_one = relevance(members, *asked);
+        if (!members.ok()) parsed_.fault = result::invalid_avp_length;
+        if (each_one > best) services = avp.group();
         best = std::max(best, each_one);
       } else {
         command_level(avp);
@@ -115,7 +140,7 @@ class Cca {
     });
     credit_.result = parsed_.outer;
     credit_.ends_session = !result::is_success(parsed_.outer);
-    if (services) service_level(services->group());
+    if (services) service_level(*services);
     drop_idle_threshold(&Units::seconds);
     drop_idle_threshold(&Units::octets);
     drop_idle_threshold(&Units::messages);
@@ -142,8 +167,8 @@ class Cca {
 
   template <typename Visit>
   void each(Avps avps, const Visit& visit) {
-    while (const auto avp = avps.next()) {
-      if (avp->mandatory && !parsed_.unknown_avp && !is_understood(avp->code, tolerated_)) {
+    while (auto avp = avps.next()) {
+      if (avp->mandatory && !is_understood(avp->code, tolerated_) && !parsed_.unknown_avp) {
         parsed_.unknown_avp = avp->code;
         parsed_.fault = result::avp_unsupported;
       }
@@ -216,7 +241,7 @@ class Cca {
 
   void tariff_change(Utc at) { credit_.tariff_change_in = std::max<Duration>(at - now_, 0s); }
 
-  void final_units(Avps avps) {
+  [[gnu::noinline]] void final_units(Avps avps) {
     credit_.final_action = CreditAnswer::FinalAction::terminate;
     each(avps, [&](const Avp& avp) {
       if (avp.code == Code::final_unit_action) {
@@ -230,7 +255,7 @@ class Cca {
     });
   }
 
-  void advice(Avps avps) {
+  [[gnu::noinline]] void advice(Avps avps) {
     const Avps tariffs = avps.group(Code::tariff_information);
     if (const auto tariff = read_tariff(tariffs.group(Code::current_tariff))) {
       credit_.tariff = tariff;
@@ -248,7 +273,8 @@ class Cca {
 
 }  // namespace
 
-ParsedAnswer parse_answer(Avps avps, Utc now, Bytes request, ToleratedAvps tolerated) {
+[[gnu::flatten]] ParsedAnswer parse_answer(Avps avps, Utc now, Bytes request,
+                                           ToleratedAvps tolerated) {
   ParsedAnswer parsed;
   Cca(parsed, now, tolerated).read(avps, Avps(request));
   return parsed;

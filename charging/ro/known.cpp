@@ -38,15 +38,45 @@ constexpr Code understood_singly[] = {
     diameter::make_code(3926, diameter::vendor_3gpp),  // Related-Trigger
 };
 
+// A bit for each code of the IETF and of 3GPP. The build fails if one above has no place here.
+class CodeSet {
+ public:
+  constexpr void add(Code code) { words_.at(place_of(code) / 64) |= bit_of(code); }
+  bool has(Code code) const {
+    const std::size_t place = place_of(code);
+    return place < 2 * per_vendor && (words_[place / 64] & bit_of(code)) != 0;
+  }
+
+ private:
+  static constexpr std::size_t per_vendor = 4096;
+
+  static constexpr std::size_t place_of(Code code) {
+    if (number_of(code) >= per_vendor) return SIZE_MAX;
+    if (vendor_of(code) == 0) return number_of(code);
+    return vendor_of(code) == diameter::vendor_3gpp ? per_vendor + number_of(code) : SIZE_MAX;
+  }
+  static constexpr std::uint64_t bit_of(Code code) {
+    return std::uint64_t{1} << number_of(code) % 64;
+  }
+
+  std::array<std::uint64_t, 2 * per_vendor / 64> words_{};
+};
+
+constexpr CodeSet understood = [] {
+  CodeSet codes;
+  for (const auto& [first, last] : ietf_blocks) {
+    for (std::uint32_t number = first; number <= last; ++number) {
+      codes.add(diameter::make_code(number, 0));
+    }
+  }
+  for (const Code code : understood_singly) codes.add(code);
+  return codes;
+}();
+
 }  // namespace
 
 bool is_understood(Code code, ToleratedAvps tolerated) {
-  const auto holds_it = [&](const auto& block) {
-    return vendor_of(code) == 0 && number_of(code) >= block.first &&
-           number_of(code) <= block.second;
-  };
-  return std::ranges::any_of(ietf_blocks, holds_it) ||
-         std::ranges::count(understood_singly, code) != 0 ||
+  return understood.has(code) ||
          std::ranges::count(tolerated, config::AvpName{number_of(code), vendor_of(code)}) != 0;
 }
 

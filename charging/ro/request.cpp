@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include <charconv>
 
 #include "charging/ro/edit.h"
 #include "charging/ro/ro.h"
@@ -25,9 +25,12 @@ bool is_about_one_unit(Reason reason) {
   return reason == Reason::threshold || reason == Reason::quota_exhausted;
 }
 
+std::string_view text_of(const auto& characters) { return {characters.data(), characters.size()}; }
+
 // Digits holds * and # as A and B.
-std::string as_dialled(const Digits& digits) {
-  std::string text(digits.text());
+FixedVector<char, Digits::limit> as_dialled(const Digits& digits) {
+  FixedVector<char, Digits::limit> text;
+  text.assign(digits.text());
   std::ranges::replace(text, 'A', '*');
   std::ranges::replace(text, 'B', '#');
   return text;
@@ -35,38 +38,37 @@ std::string as_dialled(const Digits& digits) {
 
 // The MCC and then the MNC, from their packed form (TS 24.008 10.5.1.3). Empty if they are no
 // digits.
-std::string mcc_and_mnc(Bytes packed) {
-  if (packed.size() != 3) return {};
-  std::string text;
-  for (const int digit : {packed[0] & 0xf, packed[0] >> 4, packed[1] & 0xf, packed[2] & 0xf,
-                          packed[2] >> 4, packed[1] >> 4}) {
-    if (digit == 0xf && text.size() == 5) break;
-    if (digit > 9) return {};
-    text += static_cast<char>('0' + digit);
+FixedVector<char, 6> mcc_and_mnc(Bytes packed) {
+  FixedVector<char, 6> text;
+  if (packed.size() != 3) return text;
+  const auto add = [&text](int digit) {
+    return digit <= 9 && text.push_back(static_cast<char>('0' + digit));
+  };
+  const int last = packed[1] >> 4;
+  if (!add(packed[0] & 0xf) || !add(packed[0] >> 4) || !add(packed[1] & 0xf) ||
+      !add(packed[2] & 0xf) || !add(packed[2] >> 4) || (last != 0xf && !add(last))) {
+    text.clear();
   }
   return text;
 }
 
-class Ccr {
+}  // namespace
+
+class RequestWriter::Ccr {
  public:
-  Ccr(Builder& out, const config::Diameter& settings, const CreditRequest& request, const Ro& ro,
+  Ccr(Builder& out, const RequestWriter& writer, const CreditRequest& request, const Ro& ro,
       Duration slice, const Moment& time)
-      : out_(out), settings_(settings), request_(request), ro_(ro), slice_(slice), time_(time) {}
+      : out_(out), writer_(writer), request_(request), ro_(ro), slice_(slice), time_(time) {}
 
   // In the order of TS 32.299 6.4.2.
   void write(std::string_view session_host) {
-    write_session_id(out_, session_host.empty() ? settings_.origin_host : session_host,
+    write_session_id(out_, session_host.empty() ? writer_.origin_host_ : session_host,
                      name_of(request_.session), is(RequestType::refund));
-    out_.text(Code::origin_host, settings_.origin_host);
-    out_.text(Code::origin_realm, settings_.origin_realm);
-    if (!settings_.destination_realm.empty()) {
-      out_.text(Code::destination_realm, settings_.destination_realm);
-    }
-    out_.u32(Code::auth_application_id, diameter::credit_control_application);
+    out_.encoded(writer_.origin_to_application_);
     out_.text(Code::service_context_id, context());
     out_.u32(Code::cc_request_type, cc_request_type(request_.type));
     out_.u32(Code::cc_request_number, is(RequestType::refund) ? 0 : request_.number);
-    if (settings_.destination_host) out_.text(Code::destination_host, *settings_.destination_host);
+    out_.encoded(writer_.destination_host_);
     out_.time(Code::event_timestamp, time_.utc_of(request_.at));
     subscription(0, request_.subscriber);                                  // END_USER_E164
     subscription(1, request_.imsi);                                        // END_USER_IMSI
@@ -169,10 +171,10 @@ class Ccr {
   void ps_information() {
     const Circumstances& known = circumstances();
     if (!known.access_point.empty()) {
-      out_.text(Code::called_station_id, {known.access_point.data(), known.access_point.size()});
+      out_.text(Code::called_station_id, text_of(known.access_point));
     }
-    if (const std::string network = mcc_and_mnc(known.location.network); !network.empty()) {
-      out_.text(Code::sgsn_mcc_mnc, network);
+    if (const auto network = mcc_and_mnc(known.location.network); !network.empty()) {
+      out_.text(Code::sgsn_mcc_mnc, text_of(network));
     }
     if (!known.location.cell.empty()) out_.octets(Code::user_location_info, known.location.cell);
   }
@@ -205,11 +207,12 @@ class Ccr {
     if (request_.called_type == NumberType::e164 || request_.called.empty()) {
       return telephone_uri(Code::called_party_address, request_.called);
     }
-    const std::string context = request_.dial_country != 0
-                                    ? fmt::format("+{}", request_.dial_country)
-                                    : settings_.origin_realm;
-    out_.text(Code::called_party_address,
-              fmt::format("tel:{};phone-context={}", as_dialled(request_.called), context));
+    char prefix[] = "+65535";
+    const char* end = std::to_chars(prefix + 1, std::end(prefix), request_.dial_country).ptr;
+    const std::string_view context =
+        request_.dial_country != 0 ? std::string_view(prefix, end) : writer_.origin_realm_;
+    out_.joined(Code::called_party_address, "tel:", text_of(as_dialled(request_.called)),
+                ";phone-context=", context);
   }
 
   void sms_information() {
@@ -229,7 +232,10 @@ class Ccr {
     } else if (!request_.sender_name.empty()) {
       out_.group(Code::originator_received_address, [&] {
         out_.u32(Code::address_type, 5);  // Alphanumeric Shortcode
-        out_.text(Code::address_data, request_.sender_name.text());
+        std::uint8_t room[max_gsm_text(SenderName::limit)];
+        Writer name(room);
+        write_gsm_text(name, request_.sender_name.packed());
+        out_.octets(Code::address_data, name.written());
       });
     }
   }
@@ -262,12 +268,7 @@ class Ccr {
   }
 
   void telephone_uri(Code code, const Digits& digits) {
-    if (digits.empty()) return;
-    std::uint8_t room[5 + Digits::limit];
-    Writer text(room);
-    text.put(octets_of("tel:+"));
-    text.put(octets_of(digits.text()));
-    out_.octets(code, text.written());
+    if (!digits.empty()) out_.joined(code, "tel:+", digits.text());
   }
 
   void sms_address(Code code, const Digits& digits, NumberType type) {
@@ -277,7 +278,7 @@ class Ccr {
     const std::uint32_t local = type == NumberType::short_code ? numeric_short_code : other;
     out_.group(code, [&] {
       out_.u32(Code::address_type, type == NumberType::e164 ? msisdn : local);
-      out_.text(Code::address_data, as_dialled(digits));
+      out_.text(Code::address_data, text_of(as_dialled(digits)));
     });
   }
 
@@ -305,19 +306,40 @@ class Ccr {
   }
 
   Builder& out_;
-  const config::Diameter& settings_;
+  const RequestWriter& writer_;
   const CreditRequest& request_;
   const Ro& ro_;
   Duration slice_;
   const Moment& time_;
 };
 
-}  // namespace
+RequestWriter::RequestWriter(const config::Diameter& settings)
+    : origin_host_(settings.origin_host), origin_realm_(settings.origin_realm) {
+  const auto encoded = [this](const auto& fill) {
+    Builder out(buffer_);
+    fill(out);
+    const Bytes avps = out.finish();
+    return std::vector(avps.begin(), avps.end());
+  };
+  origin_to_application_ = encoded([&](Builder& out) {
+    out.text(Code::origin_host, settings.origin_host);
+    out.text(Code::origin_realm, settings.origin_realm);
+    if (!settings.destination_realm.empty()) {
+      out.text(Code::destination_realm, settings.destination_realm);
+    }
+    out.u32(Code::auth_application_id, diameter::credit_control_application);
+  });
+  destination_host_ = encoded([&](Builder& out) {
+    if (settings.destination_host) out.text(Code::destination_host, *settings.destination_host);
+  });
+}
 
-Bytes RequestWriter::write(const CreditRequest& request, const Ro& ro, Duration slice,
-                           const Moment& time, std::string_view session_host) {
+// Inlined, each AVP's header is a constant.
+[[gnu::flatten]] Bytes RequestWriter::write(const CreditRequest& request, const Ro& ro,
+                                            Duration slice, const Moment& time,
+                                            std::string_view session_host) {
   Builder out(buffer_);
-  Ccr(out, settings_, request, ro, slice, time).write(session_host);
+  Ccr(out, *this, request, ro, slice, time).write(session_host);
   Bytes avps = out.finish();
   for (const AvpEdit& edit : ro.avps) {
     const auto& types = edit.request_types;

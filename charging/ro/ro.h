@@ -10,10 +10,11 @@
 
 namespace mehari::charging {
 
-// The AVPs of a CCR. Destination-Realm is among them only if it is configured.
+// The AVPs of a CCR. Destination-Realm is among them only if it is configured. It
+// allocates only when it is made, and reads the settings only then.
 class RequestWriter {
  public:
-  explicit RequestWriter(const config::Diameter& settings) : settings_(settings) {}
+  explicit RequestWriter(const config::Diameter& settings);
 
   // Valid until the next call. `slice` is the time to ask for where units are at command level.
   // The Session-Id begins with `session_host`, or else with the node's own.
@@ -21,10 +22,16 @@ class RequestWriter {
               std::string_view session_host = {});
 
  private:
+  class Ccr;
+
   // More than the longest request with the most edits that the configuration allows.
   static constexpr std::size_t room = 32'768;
 
-  const config::Diameter& settings_;
+  std::string origin_host_;
+  std::string origin_realm_;
+  // Runs of AVPs that every request has, encoded once.
+  std::vector<std::uint8_t> origin_to_application_;
+  std::vector<std::uint8_t> destination_host_;
   std::vector<std::uint8_t> buffer_ = std::vector<std::uint8_t>(room);
   std::vector<std::uint8_t> spare_ = std::vector<std::uint8_t>(room);
 };
@@ -38,14 +45,15 @@ struct ParsedAnswer {
   std::uint32_t fault = 0;  // if it is malformed or has an unknown AVP with the M bit: that result
   std::string_view session_id;
   std::string_view origin_host;
-  std::optional<bool> session_failover;          // CC-Session-Failover
-  std::vector<std::string_view> redirect_hosts;  // each a DiameterURI
-  std::optional<Code> unknown_avp;               // the first with the M bit that is not understood
+  std::optional<bool> session_failover;              // CC-Session-Failover
+  FixedVector<std::string_view, 16> redirect_hosts;  // the first so many, each a DiameterURI
+  std::optional<Code> unknown_avp;  // the first with the M bit that is not understood
 };
 
 using ToleratedAvps = std::span<const config::AvpName>;
 
 // `request` is the AVPs of the request that it answers, which name the service that was asked for.
+// It allocates nothing.
 ParsedAnswer parse_answer(Avps avps, Utc now, Bytes request = {}, ToleratedAvps tolerated = {});
 
 // Whether an AVP from an OCS is acted on, safe to pass over, or tolerated by the configuration.

@@ -1,18 +1,22 @@
 #include "charging/ro/session_id.h"
 
-#include <fmt/compile.h>
-
 #include <charconv>
 
 namespace mehari::charging {
 
-void write_session_id(Builder& out, std::string_view host, SessionName name, bool refund) {
-  fmt::memory_buffer text;
-  fmt::format_to(fmt::appender(text), FMT_COMPILE("{};{};{}"), host, name.call_id >> 32,
-                 name.call_id & UINT32_MAX);
-  if (name.serial != 0) fmt::format_to(fmt::appender(text), FMT_COMPILE(";{}"), name.serial);
-  if (refund) text.append(refund_suffix);
-  out.text(Code::session_id, {text.data(), text.size()});
+[[gnu::flatten]] void write_session_id(Builder& out, std::string_view host, SessionName name,
+                                       bool refund) {
+  constexpr std::size_t longest_number = 10;
+  char numbers[3 * (1 + longest_number)];
+  char* end = numbers;
+  const auto field = [&end](std::uint32_t number) {
+    *end++ = ';';
+    end = std::to_chars(end, end + longest_number, number).ptr;
+  };
+  field(static_cast<std::uint32_t>(name.call_id >> 32));
+  field(static_cast<std::uint32_t>(name.call_id));
+  if (name.serial != 0) field(name.serial);
+  out.joined(Code::session_id, host, std::string_view(numbers, end), refund ? refund_suffix : "");
 }
 
 std::optional<SessionName> parse_session_id(std::string_view text, std::string_view host) {

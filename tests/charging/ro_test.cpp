@@ -78,6 +78,7 @@ TEST_F(Ro, OnlyATelephoneNumberIsARedirection) {
   for (const auto& each : {std::pair{"tel:+999-123", "999123"},
                            {"sip:+999123@example.net;user=phone", "999123"},
                            {"999123", "999123"},
+                           {"tel:99912345678901234567890123456789", ""},
                            {"http://example.net/", ""}}) {
     const CreditAnswer credit = parsed(2001, [&](Builder& out) {
       out.group(Code::final_unit_indication, [&] {
@@ -211,6 +212,11 @@ TEST_F(Ro, ASendersNameIsAnAlphanumericAddress) {
       information(each, Code::sms_information).group(Code::originator_received_address);
   EXPECT_EQ(sender.u32(Code::address_type), 5U);
   EXPECT_EQ(sender.text(Code::address_data), "Bank");
+  each.sender_name = {{0x81, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x81, 0x40, 0x00}, 10};
+  EXPECT_EQ(information(each, Code::sms_information)
+                .group(Code::originator_received_address)
+                .text(Code::address_data),
+            "£££££££££££");
 }
 
 TEST_F(Ro, ANumberThatIsNotE164IsLocal) {
@@ -377,9 +383,31 @@ TEST_F(Ro, FailoverAndRedirectHostsAreRead) {
       out.text(Code::redirect_host, "aaa://b.example.net");
     });
     EXPECT_EQ(answer.session_failover, supported);
-    EXPECT_EQ(answer.redirect_hosts,
-              (std::vector<std::string_view>{"aaa://a.example.net", "aaa://b.example.net"}));
+    EXPECT_TRUE(std::ranges::equal(
+        answer.redirect_hosts,
+        std::vector<std::string_view>{"aaa://a.example.net", "aaa://b.example.net"}));
   }
+}
+
+TEST_F(Ro, OfTooManyRedirectHostsTheFirstAreKept) {
+  const ParsedAnswer answer = parsed_whole([](Builder& out) {
+    for (int i = 0; i < 40; ++i) out.text(Code::redirect_host, "aaa://" + std::to_string(i));
+  });
+  EXPECT_EQ(answer.fault, 0U);
+  ASSERT_EQ(answer.redirect_hosts.size(), 16U);
+  EXPECT_EQ(answer.redirect_hosts[15], "aaa://15");
+}
+
+TEST_F(Ro, ASessionIdMayBeginWithAnotherHost) {
+  RequestWriter second({"scp-2.example.net", "example.net", "", "ocs.example.net"});
+  CreditRequest each = request(RequestType::refund, 0);
+  each.session.call_id = UINT64_MAX;
+  each.session.serial = 255;
+  const Avps avps(second.write(each, ro(), 60s, {now, start_utc}, "scp.example.net"));
+  EXPECT_EQ(avps.text(Code::session_id), "scp.example.net;4294967295;4294967295;255;refund");
+  EXPECT_EQ(avps.text(Code::origin_host), "scp-2.example.net");
+  EXPECT_EQ(avps.text(Code::destination_host), "ocs.example.net");
+  EXPECT_FALSE(avps.find(Code::destination_realm));
 }
 
 }  // namespace
