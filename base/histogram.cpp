@@ -6,11 +6,11 @@
 
 namespace mehari {
 
-void Histogram::add(Duration value) {
+void Histogram::add(Duration value, std::uint64_t times) {
   const auto count = static_cast<std::uint64_t>(std::max(value, Duration::zero()).count());
   const std::uint64_t shift = std::bit_width(count >> (fine_bits + 1));
-  ++buckets_[(shift << fine_bits) + (count >> shift)];
-  ++count_;
+  buckets_[(shift << fine_bits) + (count >> shift)] += times;
+  count_ += times;
 }
 
 Duration Histogram::quantile(double fraction) const {

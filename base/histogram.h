@@ -10,7 +10,7 @@ namespace mehari {
 // Counts durations in buckets that are at most 1/64 of their value wide.
 class Histogram {
  public:
-  void add(Duration value);
+  void add(Duration value, std::uint64_t times = 1);
   std::uint64_t count() const { return count_; }
 
   // The upper edge of the bucket that holds this quantile (0 to 1); zero if there are no values.

@@ -57,7 +57,8 @@ struct LoadOptions {
 // What is given overrules the file.
 struct OcsOptions {
   std::optional<std::filesystem::path> file;
-  std::string listen = "127.0.0.1:3868";
+  std::vector<std::string> listen = {"127.0.0.1:3868"};
+  std::string transport = "tcp";
   std::optional<std::filesystem::path> state;
   std::optional<sim::Money> balance;
   std::optional<sim::Money> minute_price;
@@ -71,6 +72,7 @@ struct OcsOptions {
   std::map<std::string, bool> habits;                     // by the key in sim::ocs_habits
   std::map<sim::OcsFault, std::optional<double>> faults;  // in percent
   bool quiet = false;
+  bool quick = false;
 };
 
 struct DecodeOptions {

@@ -134,7 +134,13 @@ CLI::App* add_sim_load_command(CLI::App& parent, Arguments& into) {
 CLI::App* add_sim_ocs_command(CLI::App& parent, OcsOptions& into) {
   CLI::App* command = parent.add_subcommand("ocs", "Be an OCS until SIGTERM or SIGINT");
   command->add_option("FILE", into.file, "Accounts, prices, delays and faults");
-  command->add_option("--listen", into.listen, "Address and TCP port")->capture_default_str();
+  command->add_option("--listen", into.listen, "Address and port; with SCTP, several with commas")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->default_str(into.listen.front());
+  command->add_option("--transport", into.transport, "SCTP is the kernel's")
+      ->capture_default_str()
+      ->check(CLI::IsMember({"tcp", "sctp"}));
   command->add_option("--state", into.state, "Keep each charge in this file, and start from it");
   command->add_option("--balance", into.balance, "Hundredths that an unlisted subscriber has")
       ->check(between(0, sim::highest_balance));
@@ -170,6 +176,13 @@ CLI::App* add_sim_ocs_command(CLI::App& parent, OcsOptions& into) {
   command->add_option("--stall-time", into.stall_seconds, "Seconds that a stall lasts")
       ->transform(seconds_between(0.001, 3600));
   command->add_flag("--quiet", into.quiet, "Do not print each charge");
+  const std::vector<CLI::Option*> others = command->get_options();
+  CLI::Option* quick =
+      command->add_flag("--quick", into.quick, "For benchmarks: keep only totals, and grant all");
+  const std::set<std::string> kept = {"--help", "--listen", "--transport", "--grant", "--quiet"};
+  for (CLI::Option* other : others) {
+    if (!kept.contains(other->get_name())) quick->excludes(other);
+  }
   return command;
 }
 

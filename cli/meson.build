@@ -14,6 +14,7 @@ cli_lib = static_library(
   'doctor/doctor.cpp',
   'doctor/folders.cpp',
   'doctor/host.cpp',
+  'doctor/kernel_sctp.cpp',
   'doctor/memory.cpp',
   'doctor/nic.cpp',
   'doctor/ports.cpp',

@@ -46,6 +46,7 @@ ocs_lib = static_library(
   'ocs',
   'ocs/ledger.cpp',
   'ocs/ocs.cpp',
+  'ocs/quick.cpp',
   'ocs/ro.cpp',
   'ocs/state.cpp',
   dependencies: [diameter, fmt, dependency('nlohmann_json')],

@@ -80,6 +80,7 @@ int doctor(const std::filesystem::path& file, const DoctorOptions& options) {
   health::examine_cores(exam);
   health::examine_hugepages(exam, file);
   for (const config::Port& port : config.ports) health::examine_port(exam, port);
+  health::examine_kernel_sctp(exam);
   health::examine_folders(exam);
 
   fmt::print("\n{} {} run here: {}, {} of advice\n", config.node.name,

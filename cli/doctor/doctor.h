@@ -50,6 +50,7 @@ void examine_cores(Examination& exam);
 void examine_hugepages(Examination& exam, const std::filesystem::path& file);
 void examine_port(Examination& exam, const config::Port& port);
 void examine_nic(Examination& exam, const config::Port& port);
+void examine_kernel_sctp(Examination& exam);
 void examine_folders(Examination& exam);
 
 // `user` names what needs them, as "af_packet".

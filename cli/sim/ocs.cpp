@@ -13,6 +13,7 @@ namespace {
 sim::OcsSettings ocs_settings(const OcsOptions& options) {
   sim::OcsSettings settings;
   if (options.file) settings = sim::read_ocs_file(*options.file, std::chrono::system_clock::now());
+  settings.quick = options.quick;
   if (options.balance) settings.default_balance = options.balance;
   if (options.minute_price) {
     for (sim::OcsPrice& price : settings.prices) price.rates.minute = *options.minute_price;
@@ -88,9 +89,10 @@ int sim_ocs(const OcsOptions& options) {
     if (!options.quiet) show(charge_text(charge));
   };
   if (!options.quiet) ocs.on_note = show;
-  serve_ocs(ocs, options.listen, [&](const std::string& address) {
-    show(fmt::format("{} is ready on {}", ocs.settings().origin_host, address));
-  });
+  const Histogram times =
+      serve_ocs(ocs, options.listen, options.transport == "sctp", [&](const std::string& address) {
+        show(fmt::format("{} is ready on {}", ocs.settings().origin_host, address));
+      });
   const sim::Ocs::Counters& counters = ocs.counters();
   for (const auto& [name, count] : {std::pair{"requests", counters.requests},
                                     {"retransmitted", counters.retransmitted},
@@ -101,6 +103,12 @@ int sim_ocs(const OcsOptions& options) {
                                     {"open_sessions", ocs.open_sessions()}}) {
     show(fmt::format("ocs.{} {}", name, count));
   }
+  if (!options.quick) return 0;
+  const auto& [requests, used_seconds] = counters.quick;
+  show(fmt::format("ocs.initial {}\nocs.update {}\nocs.terminate {}\nocs.event {}", requests[0],
+                   requests[1], requests[2], requests[3]));
+  show(fmt::format("ocs.used_seconds {}\nocs.median_answer_ns {}", used_seconds,
+                   times.quantile(0.5) / 1ns));
   return 0;
 }
 

@@ -3,13 +3,14 @@
 #include <asio/io_context.hpp>
 #include <asio/ip/tcp.hpp>
 #include <asio/signal_set.hpp>
-#include <asio/write.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <list>
 
 #include "base/errors.h"
+#include "config/credit.h"
+#include "node/credit_sctp.h"
 
 namespace mehari::cli {
 namespace {
@@ -36,22 +37,37 @@ Tcp::endpoint endpoint_of(const std::string& text) {
   return {address, port};
 }
 
-IpAddress address_of(const Tcp::endpoint& endpoint) {
-  const asio::ip::address address = endpoint.address();
-  return address.is_v4() ? IpAddress::from_bytes(address.to_v4().to_bytes())
-                         : IpAddress::from_bytes(address.to_v6().to_bytes());
+void listen_on(Tcp::acceptor& acceptor, const std::vector<std::string>& listen, bool sctp) {
+  if (!sctp && listen.size() > 1) throw UsageError("--listen: several only with --transport sctp");
+  const Tcp::endpoint first = endpoint_of(listen.front());
+  std::vector<IpAddress> addresses;
+  for (const std::string& text : listen) {
+    const Tcp::endpoint each = endpoint_of(text);
+    if (each.port() != first.port()) throw UsageError("--listen: all must have the same port");
+    addresses.push_back(node::address_of(each));
+  }
+  const auto refusal = [&](const std::string& cause) {
+    return std::runtime_error(
+        fmt::format("cannot listen on {}: {}", fmt::join(listen, ","), cause));
+  };
+  try {
+    if (sctp) {
+      node::listen_for_associations(acceptor, addresses, first.port(), config::Diameter().timeout);
+    } else {
+      acceptor = Tcp::acceptor(acceptor.get_executor(), first);
+    }
+  } catch (const std::system_error& error) {
+    throw refusal(error.code().message());
+  } catch (const std::runtime_error& error) {
+    throw refusal(error.what());
+  }
 }
 
 class OcsServer {
  public:
-  OcsServer(sim::Ocs& ocs, const std::string& listen) : ocs_(ocs) {
-    const Tcp::endpoint endpoint = endpoint_of(listen);
-    try {
-      acceptor_ = Tcp::acceptor(io_, endpoint);
-    } catch (const std::system_error& error) {
-      throw std::runtime_error(
-          fmt::format("cannot listen on {}: {}", listen, error.code().message()));
-    }
+  OcsServer(sim::Ocs& ocs, const std::vector<std::string>& listen, bool sctp)
+      : ocs_(ocs), sctp_(sctp) {
+    listen_on(acceptor_, listen, sctp);
     signals_.add(SIGUSR2);
     // A parent may have left them blocked.
     sigset_t none;
@@ -65,6 +81,8 @@ class OcsServer {
     const std::string host = own.address().to_string();
     return fmt::format("{}:{}", own.address().is_v6() ? "[" + host + "]" : host, own.port());
   }
+
+  const Histogram& answer_times() const { return answer_times_; }
 
   void run() {
     accept();
@@ -81,8 +99,10 @@ class OcsServer {
     Tcp::socket socket;
     sim::Ocs::Connection connection;
     std::array<std::uint8_t, 65'536> input;
-    std::vector<std::uint8_t> sending;
-    std::vector<std::uint8_t> waiting;
+    std::vector<std::uint8_t> unsent;
+    std::uint64_t unanswered = 0;  // credit requests since the last whole write
+    Instant read_at;               // of the first of those
+    bool blocked = false;
     bool failed = false;
   };
   using Shared = std::shared_ptr<Client>;
@@ -92,41 +112,72 @@ class OcsServer {
       if (stop_by_ != never) return;
       if (error) throw std::system_error(error, "cannot accept a connection");
       accept();
-      socket.set_option(Tcp::no_delay(true), error);
-      const Tcp::endpoint own = socket.local_endpoint(error);
-      if (error || clients_.size() >= max_ocs_clients) return;
-      const auto connection = ocs_.connect(Clock::now(), {}, address_of(own));
+      if (clients_.size() >= max_ocs_clients) return;
+      std::vector<IpAddress> own;
+      try {
+        own = prepare(socket);
+      } catch (const std::runtime_error&) {
+        return;  // it has gone already
+      }
+      const auto connection = ocs_.connect(Clock::now(), {}, own);
       read(clients_.emplace_back(std::make_shared<Client>(Client{std::move(socket), connection})));
     });
+  }
+
+  // Gives this end's addresses.
+  std::vector<IpAddress> prepare(Tcp::socket& socket) const {
+    socket.non_blocking(true);
+    if (sctp_) return node::association_addresses(socket);
+    socket.set_option(Tcp::no_delay(true));
+    return {node::address_of(socket.local_endpoint())};
   }
 
   void read(const Shared& client) {
     client->socket.async_read_some(asio::buffer(client->input),
                                    [this, client](std::error_code error, std::size_t size) {
-                                     if (error) {
-                                       client->failed = true;
-                                       return;
-                                     }
+                                     client->failed |= static_cast<bool>(error);
+                                     if (client->failed) return;
+                                     const Instant now = Clock::now();
+                                     const std::uint64_t before = ocs_.counters().requests;
                                      ocs_.receive(client->connection, {client->input.data(), size},
-                                                  Clock::now(), std::chrono::system_clock::now());
+                                                  now, std::chrono::system_clock::now());
+                                     if (client->unanswered == 0) client->read_at = now;
+                                     client->unanswered += ocs_.counters().requests - before;
+                                     write(client);
                                      read(client);
                                    });
   }
 
+  void write(const Shared& client) {
+    std::vector<std::uint8_t>& unsent = client->unsent;
+    std::vector<std::uint8_t> output = ocs_.take_output(client->connection);
+    if (unsent.empty()) unsent.swap(output);
+    unsent.insert(unsent.end(), output.begin(), output.end());
+    if (unsent.empty() || client->blocked) return;
+
+    Bytes rest = unsent;
+    std::error_code error;
+    while (!rest.empty() && !error) {
+      const std::size_t size = sctp_ ? Reader(rest).u32() & 0xff'ffff : rest.size();
+      rest = rest.subspan(client->socket.send(asio::buffer(rest.data(), size), 0, error));
+    }
+    unsent.erase(unsent.begin(), unsent.end() - std::ssize(rest));
+    if (error == asio::error::would_block) {
+      client->blocked = true;
+      client->socket.async_wait(Tcp::socket::wait_write,
+                                [client](std::error_code /*error*/) { client->blocked = false; });
+    } else if (error) {
+      client->failed = true;
+    } else {
+      answer_times_.add(Clock::now() - client->read_at, std::exchange(client->unanswered, 0));
+    }
+  }
+
   // False once the client is gone.
   bool flush(const Shared& client) {
-    const std::vector<std::uint8_t> output = ocs_.take_output(client->connection);
-    client->waiting.insert(client->waiting.end(), output.begin(), output.end());
-    if (client->sending.empty() && !client->waiting.empty()) {
-      std::swap(client->sending, client->waiting);
-      asio::async_write(client->socket, asio::buffer(client->sending),
-                        [client](std::error_code error, std::size_t /*size*/) {
-                          client->sending.clear();
-                          if (error) client->failed = true;
-                        });
-    }
-    const bool wanted = ocs_.connected(client->connection) || !client->sending.empty();
-    if (wanted && !client->failed && client->waiting.size() <= max_unsent) return true;
+    write(client);
+    const bool wanted = ocs_.connected(client->connection) || !client->unsent.empty();
+    if (wanted && !client->failed && client->unsent.size() <= max_unsent) return true;
     ocs_.disconnect(client->connection);
     std::error_code ignored;
     client->socket.close(ignored);
@@ -148,6 +199,8 @@ class OcsServer {
   }
 
   sim::Ocs& ocs_;
+  bool sctp_;
+  Histogram answer_times_;
   asio::io_context io_{1};
   Tcp::acceptor acceptor_{io_};
   asio::signal_set signals_{io_, SIGINT, SIGTERM, SIGUSR1};
@@ -157,11 +210,12 @@ class OcsServer {
 
 }  // namespace
 
-void serve_ocs(sim::Ocs& ocs, const std::string& listen,
-               const std::function<void(const std::string&)>& on_ready) {
-  OcsServer server(ocs, listen);
+Histogram serve_ocs(sim::Ocs& ocs, const std::vector<std::string>& listen, bool sctp,
+                    const std::function<void(const std::string&)>& on_ready) {
+  OcsServer server(ocs, listen, sctp);
   on_ready(server.address());
   server.run();
+  return server.answer_times();
 }
 
 }  // namespace mehari::cli

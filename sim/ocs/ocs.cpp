@@ -50,8 +50,9 @@ Ocs::Ocs(OcsSettings settings)
       random_(settings_.seed),
       buffer_(diameter::max_message_size) {}
 
-Ocs::Connection Ocs::connect(Instant now, const std::string& host, const IpAddress& address) {
-  peers_[++last_connection_] = {host.empty() ? settings_.origin_host : host, address, now};
+Ocs::Connection Ocs::connect(Instant now, const std::string& host,
+                             const std::vector<IpAddress>& addresses) {
+  peers_[++last_connection_] = {host.empty() ? settings_.origin_host : host, addresses, now};
   return last_connection_;
 }
 
@@ -141,7 +142,9 @@ void Ocs::exchange_capabilities(Peer& peer, const Message& request) {
     if (!avps.find(code)) result = diameter::result::missing_avp;
   }
   Builder out = begin_answer(peer, request, result);
-  out.address(Code::host_ip_address, peer.address.is_v6() ? 2 : 1, peer.address.bytes());
+  for (const IpAddress& address : peer.addresses) {
+    out.address(Code::host_ip_address, address.is_v6() ? 2 : 1, address.bytes());
+  }
   out.u32(Code::vendor_id, 0);
   out.text(Code::product_name, "Mehari lab OCS");
   out.u32(Code::supported_vendor_id, diameter::vendor_3gpp);
@@ -168,6 +171,7 @@ void Ocs::take_request(Connection connection, Peer& peer, const Message& request
       if (request.header.application != diameter::credit_control_application) {
         return reply(diameter::result::application_unsupported);
       }
+      if (settings_.quick) return control_credit_quickly(peer, request);
       return control_credit(connection, peer, request, now, utc);
     default: return reply(diameter::result::command_unsupported);
   }
@@ -214,6 +218,21 @@ void Ocs::control_credit(Connection connection, Peer& peer, const Message& messa
       settings_.delay + std::chrono::duration_cast<Duration>(settings_.jitter * chance());
   if (delay == 0s) return send(peer, answer);
   delayed_.emplace(now + delay, Delayed{connection, {answer.begin(), answer.end()}});
+}
+
+void Ocs::control_credit_quickly(Peer& peer, const Message& message) {
+  ++counters_.requests;
+  if ((message.header.flags & diameter::flag::retransmitted) != 0) ++counters_.retransmitted;
+  const Bytes answer = answer_quickly(message, settings_, counters_.quick, buffer_);
+  if (!answer.empty()) return send(peer, answer);
+  // The full reader names the fault.
+  ++counters_.rejected;
+  const auto request = read_credit_request(message, settings_);
+  const OcsRejection rejection =
+      request ? OcsRejection{diameter::result::unable_to_comply} : request.error();
+  Builder out = begin_answer(peer, message, rejection.result);
+  write_rejection(out, message, rejection);
+  send(peer, out.finish());
 }
 
 Builder Ocs::charge(Connection connection, const Peer& peer, const Message& message, Utc utc) {

@@ -16,6 +16,7 @@
 #include "base/ip_address.h"
 #include "diameter/splitter.h"
 #include "sim/ocs/ledger.h"
+#include "sim/ocs/quick.h"
 
 namespace mehari::sim {
 
@@ -36,6 +37,7 @@ class Ocs {
     std::uint64_t rejected = 0;  // malformed
     // The answers to its own RAR and ASR, by Result-Code.
     std::map<std::uint32_t, std::uint64_t> client_results;
+    QuickTotals quick;
   };
 
   explicit Ocs(OcsSettings settings = {});
@@ -44,7 +46,7 @@ class Ocs {
 
   // A client has connected. With a `host`, this connection has an Origin-Host of its own.
   Connection connect(Instant now, const std::string& host = {},
-                     const IpAddress& address = *IpAddress::parse("127.0.0.1"));
+                     const std::vector<IpAddress>& addresses = {*IpAddress::parse("127.0.0.1")});
   // The client has gone, and what it was owed is lost.
   void disconnect(Connection connection) { peers_.erase(connection); }
   bool connected(Connection connection) const;
@@ -86,7 +88,7 @@ class Ocs {
     enum class State : std::uint8_t { waiting, open, closed };
 
     std::string host;
-    IpAddress address;
+    std::vector<IpAddress> addresses;
     Instant heard;
     State state = State::waiting;
     bool probed = false;
@@ -116,6 +118,7 @@ class Ocs {
   void exchange_capabilities(Peer& peer, const Message& request);
   void control_credit(Connection connection, Peer& peer, const Message& message, Instant now,
                       Utc utc);
+  void control_credit_quickly(Peer& peer, const Message& message);
   diameter::Builder charge(Connection connection, const Peer& peer, const Message& message,
                            Utc utc);
   OcsAnswer charge_once(const OcsRequest& request, Utc utc);

@@ -69,6 +69,8 @@ struct OcsSettings {
   std::string redirect;        // empty: the final action is to terminate
   bool inner_results = false;  // 2001 outside a refusal in Multiple-Services-Credit-Control
 
+  bool quick = false;  // see quick.h; of the rest, only the origin and `grant` then count
+
   std::size_t max_sessions = 1'000'000;  // so many open, and so many closed ones remembered
 
   Duration delay = 0s;

@@ -62,10 +62,10 @@ class Server:
         self.link(f"{DEVICES}/{address}/iommu_group", "../../iommu_groups/12")
         self.put(f"sys/kernel/iommu_groups/12/devices/{address}", "")
 
-    def findings(self, *options, device=NIC, **dataplane):
+    def findings(self, *options, device=NIC, ocs=None, **dataplane):
         """All but the good ones, each as one line with its remedy."""
         file = configuration.write(
-            self.folder, port={"device": device},
+            self.folder, port={"device": device}, ocs=ocs or [],
             dataplane={"io_cores": [4], "call_cores": [5], "hugepages": "required", **dataplane})
         done = mehari("doctor", file, "--root", self.root, *options, status=None)
         found = re.findall(r"^(FAULT|advice) +(.*)\n +(.*)", done.stdout, re.MULTILINE)
@@ -83,6 +83,18 @@ def server(tmp_path):
 
 def test_a_well_kept_server_has_no_finding(server):
     assert server.findings() == []
+
+
+def test_an_ocs_on_sctp_needs_the_kernels(server):
+    ocs = {"address": "127.0.0.1", "transport": "sctp"}
+    (finding,) = server.findings(ocs=ocs)
+    assert finding.startswith("FAULT | ocs1: the kernel has no SCTP")
+    server.put("proc/sys/kernel/osrelease", "6.1.0")
+    server.put("lib/modules/6.1.0/kernel/net/sctp/sctp.ko.xz", "")
+    (finding,) = server.findings(ocs=ocs)
+    assert finding.startswith("advice | ocs1") and "run: modprobe sctp" in finding
+    server.put("proc/net/sctp/assocs", "")
+    assert server.findings(ocs=ocs) == []
 
 
 @pytest.mark.parametrize("need, verdict", [("required", "FAULT"), ("auto", "advice")])

@@ -161,6 +161,21 @@ def test_a_roamer_is_charged_through_updates_by_an_ocs_with_no_kindness(tmp_path
         ("initial", 0), ("update", 7), ("update", 7), ("terminate", 7)]
 
 
+def test_the_quick_ocs_adds_up_every_second(tmp_path, ocs, start_node):
+    ocs.start("--quick", "--grant", 40)
+    file = node_file(tmp_path, ocs)
+    node = start_node(file)
+    wait_for_ocs(node)
+    call(file, "--talk", 93)
+    node.stop()
+    ocs.stop()
+    totals = ocs.counters()
+    assert [totals[f"ocs.{name}"] for name in
+            ("initial", "update", "terminate", "event", "used_seconds")] == [1, 2, 1, 0, 93]
+    assert totals["ocs.median_answer_ns"] > 0
+    assert "excludes" in mehari("sim", "ocs", "--quick", "--delay", 1, status=2).stderr
+
+
 def test_the_ocs_drops_a_torn_line_and_refuses_a_foreign_file(ocs):
     ocs.state.write_text('{"version":1,"session_id":"scp1')
     ocs.start()

@@ -157,6 +157,32 @@ class LabOcs : public UnkindOcs {
   }
 };
 
+TEST_F(UnkindOcs, InQuickModeGrantsAFixedTimeAndOnlyAddsUp) {
+  settings.quick = true;
+  settings.grant = 600s;
+  const Received first = ask({});
+  EXPECT_EQ(first.avps().text(Code::session_id), "scp;1");
+  EXPECT_EQ(first.header().end_to_end, 8);
+  EXPECT_EQ(first.seconds(), 600);
+  EXPECT_EQ(first.service().u32(Code::service_identifier), 5);
+  const Received second =
+      ask({.type = 2, .number = 1, .used = {40}, .before = {{2}}, .mscc = false});
+  EXPECT_EQ(second.avps().u32(Code::cc_request_number), 1);
+  EXPECT_EQ(second.avps().group(Code::granted_service_unit).u32(Code::cc_time), 600);
+  const Received last = ask({3, 2, {7}});
+  EXPECT_EQ(last.result(), 2001);
+  EXPECT_EQ(last.seconds(), std::nullopt);
+
+  EXPECT_EQ(ask({5, 3, {1000}}).result(), 5004);
+  Octets torn = encode({2, 3, {1000}});
+  torn[diameter::header_size + 5] = 0xff;
+  EXPECT_EQ(exchange(torn).result(), 5014);
+  EXPECT_EQ(ocs.counters().rejected, 2);
+  EXPECT_THAT(ocs.counters().quick.requests, ElementsAre(1, 1, 1, 0));
+  EXPECT_EQ(ocs.counters().quick.used_seconds, 49);
+  EXPECT_TRUE(ocs.sessions().empty());
+}
+
 TEST_F(UnkindOcs, EndsCreditWithAShortGrantAndThenARefusal) {
   settings.grant = 180s;
   const Received last = ask({});

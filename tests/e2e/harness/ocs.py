@@ -18,10 +18,11 @@ class Ocs:
         return self._log.read_text()
 
     def start(self, *arguments):
+        state = [] if "--quick" in arguments else ["--state", self.state]
         with self._log.open("w") as log:
             self.process = self._stack.enter_context(running(
                 "sim", "ocs", *arguments, "--listen", f"127.0.0.1:{self.port}",
-                "--state", self.state, stdout=log, stderr=log))
+                *state, stdout=log, stderr=log))
         self.port = int(self.wait_for_line(r"ready on 127\.0\.0\.1:(\d+)\n")[1])
 
     def wait_for_line(self, pattern):

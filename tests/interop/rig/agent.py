@@ -98,12 +98,17 @@ def stp(control, configuration, log):
             process.kill()
 
 
+def run(control, command):
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    control.sendall(frame(payload=json.dumps([done.returncode, done.stdout]).encode()))
+
+
 class Handler(socketserver.BaseRequestHandler):
     def handle(self):
         control = self.request
         control.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         request = json.loads(read_frame(control)[2])
-        job = {"connect": connect, "listen": listen, "stp": stp}[request.pop("job")]
+        job = {"connect": connect, "listen": listen, "stp": stp, "run": run}[request.pop("job")]
         with contextlib.suppress(ConnectionError, TimeoutError):  # the test sees the end
             job(control, **request)
 

@@ -62,6 +62,12 @@ class Guest:
         control.sendall(agent.frame(payload=json.dumps({"job": job, **arguments}).encode()))
         return control
 
+    def run(self, *command):
+        with self.ask("run", command=[str(word) for word in command]) as control:
+            assert select.select([control], [], [], BOOT_PATIENCE_S)[0], "the guest hangs"
+            status, output = json.loads(agent.read_frame(control)[2])
+        assert status == 0, output
+
 
 def end_job(control):
     """Returns when the agent has ended it."""
