@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -102,7 +103,7 @@ struct DoctorOptions {
   bool service = false;
 };
 
-int run(const std::filesystem::path& file);
+int run(const std::filesystem::path& file, std::span<char* const> command_line);
 int check(const std::filesystem::path& file);
 int doctor(const std::filesystem::path& file, const DoctorOptions& options);
 int decode(const DecodeOptions& options);

@@ -316,7 +316,7 @@ int dispatch(int argc, char** argv) {
   for (const auto& [command, run_it] : numbers_commands) {
     if (*command) return run_it(arguments.numbers);
   }
-  if (*run_command) return run(arguments.file);
+  if (*run_command) return run(arguments.file, {argv, argv + argc});
   if (*check_command) return check(arguments.file);
   if (*doctor_command) return doctor(arguments.file, arguments.doctor);
   if (app.got_subcommand("ctl")) return run_ctl();

@@ -19,6 +19,7 @@ cli_lib = static_library(
   'doctor/nic.cpp',
   'doctor/ports.cpp',
   'numbers.cpp',
+  'program.cpp',
   'run.cpp',
   'service_manager.cpp',
   'signals.cpp',

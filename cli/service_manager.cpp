@@ -12,6 +12,14 @@ ServiceManager::ServiceManager() {
     interval_ = std::min<Duration>(interval_, std::chrono::microseconds(microseconds / 4));
 }
 
+// The program before this one may have lengthened the watchdog.
+void ServiceManager::notify_started() {
+  if (std::uint64_t microseconds = 0; sd_watchdog_enabled(0, &microseconds) > 0) {
+    sd_notify(0, fmt::format("WATCHDOG_USEC={}", microseconds).c_str());
+  }
+  notify_ready();
+}
+
 void ServiceManager::notify_ready() { sd_notify(0, "READY=1"); }
 
 void ServiceManager::notify_reloading() {
@@ -22,6 +30,12 @@ void ServiceManager::notify_reloading() {
 
 // A late WATCHDOG=1 would start the watchdog again, and a stop may take longer than it allows.
 void ServiceManager::notify_stopping() { sd_notify(0, "STOPPING=1\nWATCHDOG_USEC=0"); }
+
+// Only the watchdog ends a reload that hangs, so it stays on, with time for a stop and a start.
+void ServiceManager::notify_restarting() const {
+  notify_reloading();
+  if (watched_) sd_notify(0, fmt::format("WATCHDOG_USEC={}", (30s + 5min) / 1us).c_str());
+}
 
 void ServiceManager::observe(const mgmt::Snapshot& node) {
   if (node.at < next_) return;

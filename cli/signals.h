@@ -1,4 +1,5 @@
-// SIGINT, SIGTERM and SIGHUP are blocked in every thread, and taken by the one that waits for them.
+// The signals that stop or reload are blocked in every thread, and taken by the one that waits for
+// them.
 #pragma once
 
 #include "base/clock.h"
@@ -9,9 +10,18 @@ namespace mehari::cli {
 // calls unrecorded.
 void block_stop_signals();
 
+// SIGINT, SIGTERM or SIGUSR2.
 bool wait_for_stop_signal(Duration limit);
 
-enum class Signal : std::uint8_t { stop, reload };
+enum class Signal : std::uint8_t {
+  stop,              // SIGINT or SIGTERM, which count before the others
+  reload,            // SIGHUP
+  stop_for_restart,  // SIGUSR2: whoever sent it starts the next process
+  restart_in_place,
+};
 Signal wait_for_signal();
+
+// From any thread.
+void raise_restart_in_place();
 
 }  // namespace mehari::cli

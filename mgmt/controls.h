@@ -1,6 +1,8 @@
 // What an operator can do to a node. Any control thread may call these, and each may throw Refusal.
 #pragma once
 
+#include <functional>
+
 #include "charging/charge_list.h"
 #include "mgmt/metrics/snapshot.h"
 #include "mgmt/refusal.h"
@@ -26,6 +28,9 @@ struct CallOrder {
 };
 
 enum class ChargeAction : std::uint8_t { resend, write_off };
+
+// Checks that the node can start again, and has it do so. It returns before the node stops.
+using Restart = std::function<void()>;
 
 class Controls {
  public:

@@ -142,7 +142,7 @@ void Node::run(Core& core, const std::stop_token& stop) noexcept {
   while (!core.shut_down(Clock::now(), stopping_)) core.poll(Clock::now());
 }
 
-bool Node::stop() {
+bool Node::stop(Parting /*parting*/) {
   if (membership_) membership_->cluster().set_draining(true, false);
   records_.expect_stop();
   if (credit_) credit_->expect_stop();

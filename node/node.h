@@ -14,6 +14,8 @@ namespace mehari::node {
 
 tcap::IdPlan plan_ids(const config::Config& config);
 
+enum class Parting : std::uint8_t { stop, restart };
+
 class Node {
  public:
   Node(const dataplane::Eal& eal, const config::Config& config, scf::Services services);
@@ -29,7 +31,7 @@ class Node {
 
   // Aborts and records the live calls, closes the links, delivers or journals the last credit
   // reports and stores the records. False if some of either could not be stored.
-  bool stop();
+  bool stop(Parting parting = Parting::stop);
 
   const config::Config& config() const { return config_; }
   const m3ua::Shared& links() const { return group_.m3ua; }

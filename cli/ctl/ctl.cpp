@@ -209,6 +209,11 @@ void Commands::add_control() {
     print_(node.ask("POST", "reload", body_, reload_patience), show_reload);
   });
 
+  add(ctl_, "restart", "Run the program again, and keep the calls", [this](const Client& node) {
+    print_(wait_until_restarted(node, node.ask("POST", "restart", body_, reload_patience)),
+           show_restart);
+  });
+
   CLI::App* drain = add(ctl_, "drain", "Turn new calls away, and wait for the others to end",
                         [this](const Client& node) {
                           const Json status = node.ask("POST", "drain", body_);

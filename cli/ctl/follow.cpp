@@ -6,6 +6,7 @@
 #include <set>
 #include <thread>
 
+#include "base/errors.h"
 #include "base/private_files.h"
 #include "cli/ctl/text.h"
 #include "cli/signals.h"
@@ -56,6 +57,25 @@ class TraceFollower {
 };
 
 }  // namespace
+
+Json wait_until_restarted(const Client& node, const Json& before) {
+  constexpr std::chrono::minutes patience{6};
+  std::string cause;
+  for (const Instant end = Clock::now() + patience; Clock::now() < end;) {
+    std::this_thread::sleep_for(poll_interval);
+    try {
+      Json status = node.get("status");
+      if (status.at("started_at") != before.at("started_at")) return status;
+      cause = "the old program still answers";
+    } catch (const UsageError&) {
+      throw;
+    } catch (const std::runtime_error& error) {
+      cause = error.what();
+    }
+  }
+  throw std::runtime_error(fmt::format("the node is not back after {} minutes; see its log: {}",
+                                       patience.count(), cause));
+}
 
 Json wait_until_drained(const Client& node, Json status) {
   std::string shown;

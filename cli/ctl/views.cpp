@@ -145,6 +145,11 @@ void show_reload(const Json& status) {
              cell(status.at("configuration"), "file"));
 }
 
+void show_restart(const Json& status) {
+  fmt::print("{} has restarted as version {}; live calls: {}\n", cell(status, "node"),
+             cell(status, "version"), cell(status.at("calls"), "live"));
+}
+
 void show_history(const Json& answer) {
   print_table(answer.at("samples"),
               {{"AT", "at", to_the_second},

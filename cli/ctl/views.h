@@ -17,6 +17,7 @@ struct Printer {
 void show_status(const Json& status);
 void show_state(const Json& status);
 void show_reload(const Json& status);
+void show_restart(const Json& status);
 void show_history(const Json& answer);
 void show_alarms(const Json& answer);
 void show_links(const Json& answer);

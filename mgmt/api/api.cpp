@@ -44,7 +44,7 @@ bool takes_method(const Route& route, const Request& request) {
 
 // `summary` is for the log.
 Response route(const Request& request, const Credentials& credentials, Controls& node,
-               Monitor& monitor, std::string& summary) {
+               Monitor& monitor, const Restart& restart, std::string& summary) {
   refuse_foreign(request, credentials);
   std::vector<std::string_view> methods;
   for (const Route& each : all_routes()) {
@@ -56,7 +56,7 @@ Response route(const Request& request, const Credentials& credentials, Controls&
     if (request.body_fault) throw Refusal(*request.body_fault);
     Arguments arguments(request, request.body, each.takes);
     summary += arguments.summary();
-    return each.answer({node, monitor, std::move(*names), std::move(arguments)});
+    return each.answer({node, monitor, restart, std::move(*names), std::move(arguments)});
   }
   if (methods.empty())
     throw Refusal(Refusal::Kind::unknown, "there is no such route; /openapi.yaml lists them");
@@ -77,12 +77,12 @@ Audience audience_of(const Request& request) {
 }
 
 Response answer_request(const Request& request, const Credentials& credentials, Controls& node,
-                        Monitor& monitor) {
+                        Monitor& monitor, const Restart& restart) {
   const bool changes = request.method != "GET" && request.method != "HEAD";
   std::string summary = fmt::format("{} {}", request.method, request.path.substr(0, 200));
   Response response;
   try {
-    response = route(request, credentials, node, monitor, summary);
+    response = route(request, credentials, node, monitor, restart, summary);
     if (changes && response.status < 300)
       log_change(fmt::format("{} from {}", summary, request.client));
   } catch (const Refusal& refusal) {

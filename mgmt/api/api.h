@@ -11,6 +11,6 @@ Audience audience_of(const Request& request);
 
 // Checks a request, gives it to its route, and logs it if it would change something.
 Response answer_request(const Request& request, const Credentials& credentials, Controls& node,
-                        Monitor& monitor);
+                        Monitor& monitor, const Restart& restart);
 
 }  // namespace mehari::mgmt

@@ -184,6 +184,12 @@ Response reload(const Asked& asked) {
   return get_status(asked);
 }
 
+Response restart(const Asked& asked) {
+  Response status = get_status(asked);
+  asked.restart();
+  return status;
+}
+
 Response drain(const Asked& asked) {
   asked.node.drain(asked.arguments.milliseconds("release_after_ms", 0s, longest_order),
                    asked.arguments.flag("hand_over"));
@@ -209,6 +215,7 @@ Routes node_routes() {
       {"GET", "/api/v1/log-level", get_log_level},
       {"PUT", "/api/v1/log-level", set_log_level, {"level"}},
       {"POST", "/api/v1/reload", reload},
+      {"POST", "/api/v1/restart", restart},
       {"POST", "/api/v1/drain", drain, {"release_after_ms", "hand_over"}},
       {"DELETE", "/api/v1/drain", resume},
   };

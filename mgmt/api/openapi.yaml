@@ -368,6 +368,19 @@ paths:
           description: They are wrong, or change a key that needs a restart. Nothing has changed
           content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}
         default: {$ref: "#/components/responses/Refusal"}
+  /api/v1/restart:
+    post:
+      operationId: restart
+      summary: Run the program again in the same process, and keep the calls. It answers before it stops; the new program has another started_at
+      responses:
+        "200": {$ref: "#/components/responses/Status"}
+        "409":
+          description: The program cannot be run, or a restart is under way. Nothing has changed
+          content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}
+        "422":
+          description: The configuration or a data file is wrong. Nothing has changed
+          content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}
+        default: {$ref: "#/components/responses/Refusal"}
   /api/v1/drain:
     post:
       operationId: drain

@@ -10,6 +10,7 @@ namespace mehari::mgmt {
 struct Asked {
   Controls& node;
   Monitor& monitor;
+  const Restart& restart;
   std::vector<std::string> names;  // the path's segments at each `*`
   Arguments arguments;
 };

@@ -15,7 +15,7 @@ OPEN_TO_ALL = {"/", "/openapi.yaml", "/health", "/ready"}
 CHANGES = [("POST", "drain", {}), ("POST", "reload", {}), ("POST", "links/msc1/block", {}),
            ("POST", "gaps", {"service_key": 20}), ("POST", "traces", {"number": CALLING}),
            ("POST", "charges/1-1-0-1/resend", {}), ("DELETE", "charges/1-1-0-1", None),
-           ("PUT", "log-level", {"level": "error"})]
+           ("PUT", "log-level", {"level": "error"}), ("POST", "restart", {})]
 WRONG_BODIES = {
     "gaps": [{}, {"service_key": -1}, {"service_key": 2**31}, {"service_key": 2**64 + 20},
              {"service_key": "20"}, {"service_key": 1.5}, {"service_key": 20, "colour": "red"},

@@ -61,6 +61,7 @@ def test_every_route_answers_as_described(bare_site):
     assert not api.post("links/msc1/unblock")["blocked"]
     assert api.post("drain")["state"] != "running"
     assert api.delete("drain")["state"] == "running"
+    assert api.post("restart")["started_at"] == status["started_at"]
     assert api.succeeded == {operation.name for operation in api_module.operations()}
 
 
