@@ -1,60 +1,76 @@
-// The dialogues that an endpoint has taken in from another, whose ids do not name their slots.
+// Numbers that another node, or an earlier run, gave out, and that so do not name their slots.
 #pragma once
 
 #include <bit>
+#include <cstdlib>
+#include <memory>
 #include <utility>
-#include <vector>
 
 #include "base/slot_pool.h"
-#include "tcap/message.h"
 
 namespace mehari::tcap {
 
-// A hash table with linear probing, which allocates nothing once it is made.
+// A hash table with linear probing. It allocates nothing once it is made, and its pages take no
+// memory until they are used.
 class Adoptions {
  public:
   struct Adoption {
-    TransactionId id;
-    TransactionId own_id;  // what its slot goes back to
-    Slot slot = 0;
+    std::uint32_t id;
+    std::uint32_t own_id;  // what its slot goes back to
+    Slot slot;
   };
 
-  explicit Adoptions(std::uint32_t most = 0) : places_(std::bit_ceil(most + most / 2 + 1)) {}
-
-  bool empty() const { return size_ == 0; }
-  bool full() const { return size_ + 1 == places_.size(); }
-  const Adoption* find(const TransactionId& id) const {
-    const Adoption& adoption = places_[place_of(id)];
-    return adoption.id.empty() ? nullptr : &adoption;
+  // It has room for `most` at least.
+  explicit Adoptions(std::uint32_t most)
+      : mask_(std::bit_ceil(std::size_t{most} + most / 2 + 1) - 1),
+        places_(static_cast<Place*>(std::calloc(mask_ + 1, sizeof(Place)))) {
+    if (places_ == nullptr) throw std::bad_alloc();
   }
-  // It must not be full, nor have the id.
+
+  const Adoption* find(std::uint32_t id) const {
+    if (size_ == 0) return nullptr;
+    const Place& place = at(place_of(id));
+    return place.is_taken ? &place.adoption : nullptr;
+  }
+  // It must not have the id.
   void add(const Adoption& adoption) {
-    places_[place_of(adoption.id)] = adoption;
+    at(place_of(adoption.id)) = {adoption, true};
     ++size_;
   }
   // It must have the id.
-  void remove(const TransactionId& id) {
+  Adoption remove(std::uint32_t id) {
     std::size_t place = place_of(id);
-    places_[place] = {};
+    const Adoption removed = std::exchange(at(place), {}).adoption;
     // Those behind it may have had to pass it.
-    while (!places_[place = after(place)].id.empty()) {
-      const Adoption moved = std::exchange(places_[place], {});
-      places_[place_of(moved.id)] = moved;
+    while (at(place = after(place)).is_taken) {
+      const Place moved = std::exchange(at(place), {});
+      at(place_of(moved.adoption.id)) = moved;
     }
     --size_;
+    return removed;
   }
 
  private:
-  std::size_t after(std::size_t place) const { return (place + 1) & (places_.size() - 1); }
+  struct Place {
+    Adoption adoption;
+    bool is_taken;
+  };
+  struct Free {
+    void operator()(Place* places) const { std::free(places); }
+  };
+
+  Place& at(std::size_t place) const { return places_.get()[place]; }
+  std::size_t after(std::size_t place) const { return (place + 1) & mask_; }
   // Where it is, or would go.
-  std::size_t place_of(const TransactionId& id) const {
+  std::size_t place_of(std::uint32_t id) const {
     constexpr std::uint64_t golden = 0x9e37'79b9'7f4a'7c15;
-    std::size_t place = after(Reader(id).u32() * golden >> 32);
-    while (!places_[place].id.empty() && places_[place].id != id) place = after(place);
+    std::size_t place = after(id * golden >> 32);
+    while (at(place).is_taken && at(place).adoption.id != id) place = after(place);
     return place;
   }
 
-  std::vector<Adoption> places_;
+  std::size_t mask_;
+  std::unique_ptr<Place, Free> places_;
   std::size_t size_ = 0;
 };
 

@@ -9,6 +9,8 @@ namespace {
 using Kind = DialoguePortion::Kind;
 
 constexpr unsigned sls_values = 16;
+// No more than half of all ids can be adopted, so this many in a row is as good as impossible.
+constexpr int most_passed_over = 64;
 
 std::optional<DialoguePortion> as_user_data(Bytes user_information) {
   if (user_information.empty()) return std::nullopt;
@@ -37,7 +39,8 @@ Endpoint::Endpoint(const IdPlan& plan, unsigned core, sccp::Network& network, tc
       pool_(plan.main_slots()),
       spare_pool_(plan.slots() - plan.main_slots()),
       timers_(plan.slots(), now),
-      dialogues_(plan.slots()) {
+      dialogues_(plan.slots()),
+      adoptions_(plan.slots()) {
   for (Slot slot = 0; slot < plan.slots(); ++slot) {
     dialogues_[slot].local_id = plan.first_id({core, slot});
   }
@@ -55,22 +58,32 @@ void Endpoint::prefetch_slot(Slot slot) const {
   members_[first_user]->user.prefetch_slot(slot);
 }
 
+// An adoption may be from an earlier run of this very node, and so have the id that a slot is at.
+// That slot moves on to its next, and to the end of the queue as if it had been used.
+std::optional<Slot> Endpoint::acquire_from(SlotPool& pool, Slot first) {
+  for (int tried = 0; tried < most_passed_over; ++tried) {
+    const auto place = pool.acquire();
+    if (!place) break;
+    TransactionId& id = dialogues_[first + *place].local_id;
+    if (adoptions_.find(Reader(id).u32()) == nullptr) [[likely]] {
+      return first + *place;
+    }
+    id = plan_.next_id(id);
+    pool.release(*place);
+  }
+  return std::nullopt;
+}
+
 std::optional<Slot> Endpoint::acquire(State state, const sccp::Route& route, SlotKind kind,
                                       UserId user) {
   assert(user < user_count_ && (user == first_user || kind == SlotKind::spare));
-  std::optional<Slot> slot = kind == SlotKind::spare ? spare_pool_.acquire() : std::nullopt;
-  if (slot) {
-    *slot += capacity();
-  } else {
-    if (user == first_user) slot = pool_.acquire();
+  auto slot = kind == SlotKind::spare ? acquire_from(spare_pool_, capacity()) : std::nullopt;
+  if (!slot) {
+    if (user == first_user) slot = acquire_from(pool_, 0);
     if (!slot) return std::nullopt;
     if (std::exchange(last_acquired_, *slot) != *slot) prefetch_slot(pool_.next());
   }
   Dialogue& dialogue = dialogues_[*slot];
-  // An adoption may be from an earlier run of this very node.
-  if (!adoptions_.empty() && adoptions_.find(dialogue.local_id) != nullptr) [[unlikely]] {
-    dialogue.local_id = plan_.next_id(dialogue.local_id);
-  }
   assert(dialogue.state == State::idle);
   dialogue.state = state;
   dialogue.user = user;
@@ -91,20 +104,41 @@ std::optional<Slot> Endpoint::open(const sccp::Route& route, Bytes context, Slot
   return slot;
 }
 
-std::optional<Slot> Endpoint::take_in(const Dialogue& dialogue) {
-  if (adoptions_.full() || adoptions_.find(dialogue.local_id) != nullptr) return std::nullopt;
-  // One from an earlier run of this node waits until the dialogue that has its id now is over.
-  if (find(dialogue.local_id, {})) return std::nullopt;
-  const auto slot = pool_.acquire();
+std::optional<Slot> Endpoint::take_in(const Dialogue& dialogue, SlotKind kind) {
+  const bool keeps_id = dialogue.state != State::closed;
+  if (const auto holder = keeps_id ? locate(dialogue.local_id) : std::nullopt) {
+    const Dialogue& other = dialogues_[*holder];
+    if (other.local_id == dialogue.local_id && (other.is_adopted || is_open(*holder))) {
+      return std::nullopt;
+    }
+  }
+  auto slot = kind == SlotKind::spare ? spare_pool_.acquire() : std::nullopt;
+  slot = slot ? *slot + capacity() : pool_.acquire();
   if (!slot) return std::nullopt;
   Dialogue& own = dialogues_[*slot];
-  adoptions_.add({dialogue.local_id, own.local_id, *slot});
+  const TransactionId own_id = own.local_id;
   own = dialogue;
-  own.state = State::active;
   own.user = first_user;
-  own.id_sent = own.is_adopted = true;
-  own.invocations.skip_ids();
+  own.is_adopted = keeps_id;
+  if (keeps_id) {
+    adoptions_.add({Reader(dialogue.local_id).u32(), Reader(own_id).u32(), *slot});
+    own.invocations.skip_ids();
+  } else {
+    own.local_id = own_id;
+    own.invocations.clear();
+  }
   return slot;
+}
+
+// A late message may yet name the id, so the slot that it comes from must not give it out next.
+void Endpoint::give_back_id(Dialogue& dialogue) {
+  const TransactionId adopted = dialogue.local_id;
+  dialogue.local_id = id_of(adoptions_.remove(Reader(adopted).u32()).own_id);
+  const auto source = locate(adopted);
+  if (source && &dialogues_[*source] != &dialogue && dialogues_[*source].state == State::idle &&
+      dialogues_[*source].local_id == adopted) {
+    dialogues_[*source].local_id = plan_.next_id(adopted);
+  }
 }
 
 void Endpoint::close(Slot slot) {
@@ -116,16 +150,20 @@ void Endpoint::close(Slot slot) {
 void Endpoint::release(Slot slot) {
   Dialogue& dialogue = dialogues_[slot];
   assert(dialogue.state != State::idle);
-  dialogue.state = State::idle;
   dialogue.user_timer = never;
+  if (Held* held = held_.find(slot)) [[unlikely]] {
+    held->is_released = true;
+    return arm(slot);
+  }
+  dialogue.state = State::idle;
   timers_.cancel(slot);
   const bool is_main = slot < capacity();
   SlotPool& pool = is_main ? pool_ : spare_pool_;
   const Slot place = is_main ? slot : slot - capacity();
-  if (!dialogue.id_sent) return pool.release_unseen(place);
+  if (!dialogue.id_sent && !dialogue.is_adopted) return pool.release_unseen(place);
   dialogue.id_sent = false;
   if (std::exchange(dialogue.is_adopted, false)) [[unlikely]] {
-    adoptions_.remove(std::exchange(dialogue.local_id, adoptions_.find(dialogue.local_id)->own_id));
+    give_back_id(dialogue);
   }
   dialogue.local_id = plan_.next_id(dialogue.local_id);
   pool.release(place);
@@ -144,14 +182,19 @@ void Endpoint::set_timer(Slot slot, Instant when) {
 // The wheel's timer is never later than it should be, but may be earlier.
 void Endpoint::arm(Slot slot) {
   const Dialogue& dialogue = dialogues_[slot];
-  const Instant when = std::min(dialogue.user_timer, dialogue.invocations.next_timeout());
+  const Held* held = held_.find(slot);
+  const Instant when = std::min(
+      dialogue.user_timer, held != nullptr ? held->retry_at : dialogue.invocations.next_timeout());
   if (when == never) return timers_.cancel(slot);
   timers_.arm(slot, when);
 }
 
 void Endpoint::on_timer(Slot slot) {
   Dialogue& dialogue = dialogues_[slot];
-  if (const auto operation = dialogue.invocations.take_overdue(now_)) {
+  Held* held = held_.find(slot);
+  if (held != nullptr && held->retry_at <= now_) return retry(slot, *held);
+  if (const auto operation =
+          held == nullptr ? dialogue.invocations.take_overdue(now_) : std::nullopt) {
     counters_.add(Counter::invoke_timeouts);
     arm(slot);
     user_of(slot).on_invoke_timeout(slot, *operation);
@@ -207,6 +250,7 @@ bool Endpoint::send_first(Slot slot, std::size_t size, Bytes user_information) {
 }
 
 bool Endpoint::end(Slot slot, Bytes user_information) {
+  if (is_open(slot) && dialogues_[slot].peer_id.empty()) drop_held(slot);
   const bool sent = is_open(slot) && !dialogues_[slot].peer_id.empty() &&
                     send_queued(slot, MessageType::end, user_information);
   close(slot);
@@ -218,11 +262,15 @@ void Endpoint::listen_on(Slot slot) {
   dialogues_[slot].peer_id.clear();
 }
 
-void Endpoint::end_prearranged(Slot slot) { close(slot); }
+void Endpoint::end_prearranged(Slot slot) {
+  if (is_open(slot)) drop_held(slot);
+  close(slot);
+}
 
 void Endpoint::abort(Slot slot, Bytes user_information) {
   const Dialogue& dialogue = dialogues_[slot];
   if (is_open(slot)) {
+    drop_held(slot);
     send_abort(dialogue.route, dialogue.peer_id,
                dialogue.context.empty()
                    ? as_user_data(user_information)
@@ -277,7 +325,9 @@ bool Endpoint::transmit(const sccp::Route& route, const Message& message,
     counters_.add(Counter::drop_too_long);
     return false;
   }
-  const bool sent = network_.send(route, out.written());
+  const bool is_last = message.type == MessageType::end || message.type == MessageType::abort;
+  const bool sent =
+      slot ? send_or_hold(*slot, out.written(), is_last) : network_.send(route, out.written());
   counters_.add(sent ? Counter::sent : Counter::drop_unsent);
   if (sent && slot) user_of(*slot).on_message(*slot, out.written(), true);
   return sent;

@@ -6,6 +6,7 @@
 #include "tcap/adoptions.h"
 #include "tcap/counters.h"
 #include "tcap/dialogue_portion.h"
+#include "tcap/held_messages.h"
 #include "tcap/id_plan.h"
 #include "tcap/invocations.h"
 #include "tcap/message_builder.h"
@@ -63,10 +64,17 @@ class Endpoint final : public sccp::User {
   std::optional<Slot> open(const sccp::Route& route, Bytes context, SlotKind kind = SlotKind::main,
                            UserId user = first_user);
 
-  // A main slot for an active dialogue of another endpoint's, which keeps its ids. Nothing if all
-  // are in use, or unless make_room_for_adoptions() has been called, which allocates.
-  std::optional<Slot> take_in(const Dialogue& dialogue);
-  void make_room_for_adoptions() { adoptions_ = Adoptions(capacity()); }
+  // A slot for a dialogue of another endpoint's. One that is open keeps its ids, and no other is
+  // given its local one. Nothing if all slots are in use, or an open dialogue has that id.
+  std::optional<Slot> take_in(const Dialogue& dialogue, SlotKind kind = SlotKind::main);
+  bool gets_messages_for(std::uint32_t id) const { return plan_.core_of(id) == core_; }
+
+  // The network takes every message, and gives back as a notice any that it then cannot send.
+  void expect_returns() { expects_returns_ = true; }
+  bool expects_returns() const { return expects_returns_; }
+  // These two are about the messages of User::holds_until().
+  bool has_held(Slot slot) const { return held_.has(slot); }
+  void drop_held(Slot slot);
 
   // Components queue for the next send() or end(), which must come before the user turns to
   // another of its dialogues.
@@ -77,6 +85,7 @@ class Endpoint final : public sccp::User {
                                  std::optional<InvokeId> linked_id = {});
   // Forgets an invocation, and sends nothing: TC-U-CANCEL.
   void cancel(Slot slot, InvokeId id) { dialogues_[slot].invocations.close(id); }
+  void forget_expired(Slot slot) { dialogues_[slot].invocations.forget_expired(now_); }
 
   // BEGIN or CONTINUE. False if it could not be sent; the dialogue stays as it was.
   bool send(Slot slot, Bytes user_information = {});
@@ -122,6 +131,8 @@ class Endpoint final : public sccp::User {
   MessageBuilder& builder_of(Slot slot) { return builder(dialogues_[slot].user); }
 
   // Receiving, in endpoint_receive.cpp.
+  // The only slot that may have the id.
+  std::optional<Slot> locate(const TransactionId& local) const;
   std::optional<Slot> find(const TransactionId& local, const TransactionId& peer);
   std::optional<DialoguePortion> portion_of(const Message& message);
   UserId select_user(const sccp::Route& route, Bytes context) const;
@@ -136,7 +147,20 @@ class Endpoint final : public sccp::User {
   bool deliver_component(Slot slot, const Component& component);
   void close_and_indicate(Slot slot, const Closure& closure);
 
+  // Holding, in endpoint_holding.cpp.
+  bool send_or_hold(Slot slot, Bytes message, bool is_last);
+  // Null if it is not held.
+  Held* hold(Slot slot, Bytes message);
+  bool holds_returned(const Message& message, Bytes data);
+  void watch_for_return(Slot slot, Held& held);
+  // True if all have left.
+  bool send_held(Slot slot, Held& held);
+  void retry(Slot slot, Held& held);
+
   void prefetch_slot(Slot slot) const;
+  // `first` is the number of the pool's first slot.
+  std::optional<Slot> acquire_from(SlotPool& pool, Slot first);
+  void give_back_id(Dialogue& dialogue);
   std::optional<Slot> acquire(State state, const sccp::Route& route, SlotKind kind, UserId user);
   void close(Slot slot);
   void on_timer(Slot slot);
@@ -158,6 +182,8 @@ class Endpoint final : public sccp::User {
   TimerWheel timers_;
   SlotArray<Dialogue> dialogues_;
   Adoptions adoptions_;
+  HeldMessages held_;
+  bool expects_returns_ = false;
   Slot last_acquired_ = 0;
   unsigned next_sls_ = 0;
   PortionMemo portions_;

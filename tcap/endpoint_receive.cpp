@@ -68,6 +68,11 @@ void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
   const Transition* transition =
       slot ? find_transition(transitions, dialogues_[*slot].state, message.type) : nullptr;
   if (transition != nullptr) {
+    if (Held* held = held_.find(*slot)) [[unlikely]] {
+      // The link is back, and the user takes these for sent.
+      if (message.type == MessageType::continuation) send_held(*slot, *held);
+      drop_held(*slot);
+    }
     note_received(*slot, data);
     return (this->*transition->action)(*slot, route, message);
   }
@@ -93,6 +98,7 @@ void Endpoint::on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause
       members_[id]->user.on_returned_end(route, message.destination);
     return;
   }
+  if (holds_returned(message, data)) return;
   const auto slot = find(message.origin, message.destination);
   if (!slot) return;
   if (dialogues_[*slot].state == State::initiation_sent) {
@@ -101,21 +107,24 @@ void Endpoint::on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause
   user_of(*slot).on_notice(*slot, cause);
 }
 
+std::optional<Slot> Endpoint::locate(const TransactionId& local) const {
+  if (!local.full()) return std::nullopt;
+  if (const auto* adoption = adoptions_.find(Reader(local).u32())) return adoption->slot;
+  const auto place = plan_.locate(local);
+  return place && place->core == core_ ? std::optional(place->slot) : std::nullopt;
+}
+
 std::optional<Slot> Endpoint::find(const TransactionId& local, const TransactionId& peer) {
-  const Adoptions::Adoption* adoption = adoptions_.empty() ? nullptr : adoptions_.find(local);
-  const auto place =
-      adoption != nullptr ? IdPlan::Place{core_, adoption->slot} : plan_.locate(local);
-  if (!place || place->core != core_) return std::nullopt;
-  prefetch_slot(place->slot);
-  const Dialogue& dialogue = dialogues_[place->slot];
-  if (!is_open(place->slot) || !dialogue.id_sent || dialogue.local_id != local) {
-    return std::nullopt;
-  }
+  const auto slot = locate(local);
+  if (!slot) return std::nullopt;
+  prefetch_slot(*slot);
+  const Dialogue& dialogue = dialogues_[*slot];
+  if (!is_open(*slot) || !dialogue.id_sent || dialogue.local_id != local) return std::nullopt;
   if (!peer.empty() && !dialogue.peer_id.empty() && peer != dialogue.peer_id) {
     counters_.add(Counter::drop_wrong_peer);
     return std::nullopt;
   }
-  return place->slot;
+  return slot;
 }
 
 UserId Endpoint::select_user(const sccp::Route& route, Bytes context) const {

@@ -66,11 +66,7 @@ std::optional<unsigned> IdPlan::core_of(const TransactionId& id) const {
 }
 
 TransactionId IdPlan::id_at(std::uint64_t index, unsigned core) const {
-  std::array<std::uint8_t, TransactionId::capacity()> bytes;
-  Writer(bytes).u32(first_ + permutation_.apply(static_cast<std::uint32_t>(index)) * cores_ + core);
-  TransactionId id;
-  id.assign(bytes);
-  return id;
+  return id_of(first_ + permutation_.apply(static_cast<std::uint32_t>(index)) * cores_ + core);
 }
 
 }  // namespace mehari::tcap

@@ -48,6 +48,13 @@ Invocations::Match Invocations::match(const Component& component, Instant now) {
   return outcome;
 }
 
+void Invocations::forget_expired(Instant now) {
+  for (Entry* entry = open_.end(); entry != open_.begin();) {
+    --entry;
+    if (!entry->owes_result() && entry->deadline <= now) open_.erase(entry);
+  }
+}
+
 Instant Invocations::next_timeout() const {
   Instant next = never;
   for (const Entry& entry : open_) {

@@ -47,6 +47,12 @@ class Invocations {
   // After a checkpoint, whose writer may have gone on to use some more ids.
   void skip_ids() { last_id_ = static_cast<InvokeId>((last_id_ + 32) % INT8_MAX); }
 
+  void postpone(Duration time) {
+    for (Entry& entry : open_) entry.deadline += time;
+  }
+  // Forgets those to which nothing can refer any more.
+  void forget_expired(Instant now);
+
   Instant next_timeout() const;
   // Ends one invocation whose result is overdue, and gives its operation.
   std::optional<Code> take_overdue(Instant now);

@@ -5,6 +5,7 @@ tcap_lib = static_library(
   'component.cpp',
   'dialogue_portion.cpp',
   'endpoint.cpp',
+  'endpoint_holding.cpp',
   'endpoint_receive.cpp',
   'id_plan.cpp',
   'invocations.cpp',

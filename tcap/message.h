@@ -47,4 +47,13 @@ Message read_message(Bytes data);
 Bytes guess_destination(Bytes data);
 void write_message(Writer& out, const Message& message);
 
+// One of this node's, which all have four octets.
+inline TransactionId id_of(std::uint32_t number) {
+  std::array<std::uint8_t, TransactionId::capacity()> bytes;
+  Writer(bytes).u32(number);
+  TransactionId id;
+  id.assign(bytes);
+  return id;
+}
+
 }  // namespace mehari::tcap

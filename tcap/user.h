@@ -80,6 +80,11 @@ class User {
   // The network has returned an END, which names only the peer's transaction. Every user hears.
   virtual void on_returned_end(const sccp::Route& /*route*/, const TransactionId& /*peer*/) {}
 
+  // Asked when the network refuses or returns a message of the dialogue. Until then, that and those
+  // behind it count as sent, and are tried again each second. If they never leave, on_notice()
+  // follows. The slot and its id are not free until they have gone, though the user releases it.
+  virtual Instant holds_until(Slot /*slot*/) { return {}; }
+
   // Each whole message of a dialogue: one that is received before its indications, though after
   // on_begin(), and one that is sent before the dialogue's state changes.
   virtual void on_message(Slot /*slot*/, Bytes /*message*/, bool /*sent*/) {}

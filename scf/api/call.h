@@ -31,6 +31,8 @@ class Call : public CallBase {
   // The part of it that the switch has vouched for.
   std::chrono::milliseconds vouched_time() const { return circuit_.meter.total().time; }
   bool has_unvouched_time() const { return circuit_.meter.has_unvouched_time(now()); }
+  // The call may have ended while no node was there, so a probe does not vouch for all its time.
+  bool may_have_ended_unseen() const { return unseen_wait(now()) > 0s; }
   // The attempt is over, and on_vouched() is to bring its exact time.
   bool expects_last_report() const { return circuit_.meter.expects_last_report(); }
   bool talking() const { return circuit_.meter.started() && !circuit_.meter.stopped(); }

@@ -15,6 +15,21 @@ constexpr cap::Seconds reset_margin = 5s;
 // With an SRF connected, a switch waits for a minute or more.
 constexpr cap::Seconds wait_with_srf = 60s;
 
+// It starts a call in place of a service that must not have it.
+class Shedding final : public Service {
+ public:
+  void on_initial_dp(Call& call, const cap::InitialDp& /*request*/) const override {
+    call.apply_default(Outcome::shed);
+  }
+  void on_message(ShortMessage& message, const cap::InitialDpSms& /*request*/) const override {
+    message.apply_default(Outcome::shed);
+  }
+  void on_session(Session& session, const cap::InitialDpGprs& /*request*/) const override {
+    session.apply_default(Outcome::shed);
+  }
+};
+const Shedding shedding;
+
 }  // namespace
 
 void queue_refusal(tcap::Endpoint& tcap, const tcap::Component& invoke,
@@ -88,7 +103,15 @@ const Service* CallBase::hand_over(std::uint16_t service, Bytes opening) {
   state_.memory = {};
   opening_ = opening;
   stop_waiting();
-  return &this->service();
+  return cannot_be_stored(this->service()) ? &shedding : &this->service();
+}
+
+bool CallBase::cannot_be_stored(const Service& service) {
+  if (!core_.restrictions.unable_to_store() || state_.emergency || !service.is_resumable()) {
+    return false;
+  }
+  core_.counters.add(Counter::calls_unstorable);
+  return true;
 }
 
 CallBase::Admission CallBase::admit(const KeyedService& service, const Digits& dialled) {
@@ -100,6 +123,7 @@ CallBase::Admission CallBase::admit(const KeyedService& service, const Digits& d
       core_.counters.add(restrictions.draining() ? Counter::calls_drained : Counter::calls_gapped);
       return Admission::restricted;
     }
+    if (cannot_be_stored(*service.service)) return Admission::restricted;
   }
   if (core_.overload.admit(service.service->is_cheap(), core_.tcap.in_use(), now()) ||
       state_.emergency) {
@@ -162,10 +186,12 @@ bool CallBase::request_credit(charging::CreditRequest& request) {
   request.generation = state_.record.generation;
   request.imsi = state_.record.imsi;
   request.at = now();
+  request.repeated = state_.inheritance.repeats_request;
   if (!ask(request, request.session)) {
     core_.counters.add(Counter::credit_waits);
     return false;
   }
+  state_.end_is_kept = false;
   if (request.type >= charging::RequestType::terminate) {
     // A refund takes the place of its debit.
     if (request.type == charging::RequestType::refund) {

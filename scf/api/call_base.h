@@ -40,7 +40,8 @@ class CallBase : public CallPart {
   // and is empty if it is not known.
   Bytes opening() const { return opening_; }
   // Makes the call that of the service at this place in Config::services, with its memory cleared.
-  // The caller then starts that service. Null, and failed, if it cannot take the call.
+  // The caller then starts the service that this gives. Null, and failed, if it cannot take the
+  // call.
   const Service* hand_over(std::uint16_t service, Bytes opening);
   // For the record.
   PlanPath& plan_path() {
@@ -108,6 +109,8 @@ class CallBase : public CallPart {
   cap::Seconds refresh(bool with_srf = false, cap::Seconds expected_wait = {});
 
  private:
+  // Counts the call if so.
+  bool cannot_be_stored(const Service& service);
   // `ticket` is that in the request.
   bool ask(const auto& request, auto& ticket);
   const KeyedService* choose(const tcap::Component& invoke, config::CallCase call_case,

@@ -45,6 +45,12 @@ class CallPart {
                      waiting && state_.wake_at != never ? state_.wake_at : Instant{}});
   }
 
+  // For how long, by then, the switch may have been waiting at a disconnect that no node saw. It
+  // answers probes meanwhile, and aborts at the end.
+  Duration unseen_wait(Instant when) const {
+    return when < state_.inheritance.blind_until ? Meter::longest_wait : 0ms;
+  }
+
   // The switch has had an instruction, which restarts its Tssf.
   void instructed() {
     state_.refresh_at = never;

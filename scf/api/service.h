@@ -59,11 +59,13 @@ class Service {
   virtual void on_quota_used(Session& /*session*/, cap::PdpId /*context*/, Unit /*unit*/) const {}
   virtual void on_session_wake(Session& /*session*/) const {}
 
-  // Whether another node can take up its answered calls. Such a service saves its memory of a
-  // call, and resumes from that. It gives no instruction then, and returns false if it cannot.
+  // Whether it charges, and so has calls that must outlive the node. Such a service saves its
+  // memory of a call of any kind, live or over, and resumes from that. It may then only set its
+  // timer, and returns false if it cannot go on.
   virtual bool is_resumable() const { return false; }
-  virtual void save(Saver& /*saver*/, const Call& /*call*/) const {}
-  virtual bool resume(Loader& loader, Call& /*call*/) const { return loader.empty(); }
+  virtual bool asks_for_credit() const { return false; }
+  virtual void save(Saver& /*saver*/, const CallBase& /*call*/) const {}
+  virtual bool resume(Loader& loader, CallBase& /*call*/) const { return loader.empty(); }
 
   // For every kind, however it ended. If it gives false, the call keeps its slot and it is called
   // again.

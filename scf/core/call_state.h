@@ -81,6 +81,22 @@ struct LastRequest {
   std::uint8_t serial = 0;
 };
 
+// What a call has from having been resumed.
+struct Inheritance {
+  // So long, a switch that `is_unheard` may be out of reach only because its links are not up.
+  Instant awaited_until;
+  // So long, the switch may be waiting at a disconnect that it reported while no node was there.
+  // That has no end while it `is_unheard`.
+  Instant blind_until;
+  bool is_resumed = false;
+  bool is_unheard = false;       // the switch has said nothing since
+  bool has_rival = false;        // it `is_unheard`, and another node may be serving it
+  bool is_contested = false;     // it has had a rival
+  bool repeats_request = false;  // it is closed, by a credit request that may have been made before
+  bool lacks_service = false;    // Record::service, if there is one, has only the same name
+  bool has_reference = false;    // CallState::reference is adopted
+};
+
 struct alignas(difference::block) CallState {
   bool is_broken() const { return broken || refusal_unread; }
   bool is_live() const { return state == State::serving || state == State::probing; }
@@ -100,6 +116,7 @@ struct alignas(difference::block) CallState {
   Instant wake_at = never;     // the service's timer
   Instant refresh_at = never;  // ResetTimer is due
   SentMessages::Position last_message = 0;
+  Inheritance inheritance;
   Repeats repeats;
   Trail trail;
   alignas(8) std::array<std::byte, 224> memory{};  // the service's
@@ -118,12 +135,13 @@ struct alignas(difference::block) CallState {
   bool came_routed = false;           // its called number had a routing number
   bool inherited = false;             // from a checkpoint, which may be stale until the next report
   std::uint8_t reports_in_doubt = 0;  // see Supervision::was_granted_before()
-  bool start_noted = false;
-  bool service_done = false;     // it has heard of the end
-  bool invoked = false;          // an operation is queued
-  bool invoked_several = false;  // more than one is
-  bool awaits_return = false;    // the network may yet send its END back, until `expires_at`
-  bool timer_was_reset = false;  // since the switch was last instructed
+  bool end_is_kept = false;           // its checkpoint says that it is over, and is up to date
+  bool delays_stop = false;           // it is counted among the records that a stop waits for
+  bool service_done = false;          // it has heard of the end
+  bool invoked = false;               // an operation is queued
+  bool invoked_several = false;       // more than one is
+  bool awaits_return = false;         // the network may yet send its END back, until `expires_at`
+  bool timer_was_reset = false;       // since the switch was last instructed
 
   std::variant<Attachment, Circuit, Submission, DataSession> model;
 };

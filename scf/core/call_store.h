@@ -4,6 +4,7 @@
 #include "base/ticket.h"
 #include "scf/core/call_state.h"
 #include "scf/core/references.h"
+#include "tcap/adoptions.h"
 
 namespace mehari::scf {
 
@@ -29,7 +30,7 @@ class CallStore : public CallStates {
   // The call may be over, and waiting to be recorded.
   template <typename Serial>
   std::optional<Slot> find(const Ticket<Serial>& ticket) {
-    // A credit session from the journal names a slot of an earlier run, which may have had more.
+    // A credit session may name a slot of an earlier run, which may have had more.
     const Slot slot = ticket.reference / cores_;
     const bool found = slot < sessions_.size() && !is_vacant(slot) &&
                        (*this)[slot].record.call_id == ticket.call_id;
@@ -37,8 +38,15 @@ class CallStore : public CallStates {
   }
 
   // For a peer, as References has them.
-  std::uint32_t make_reference(Slot slot) { return references_.make({core_, slot}); }
-  bool is_own_reference(std::uint32_t reference) const { return references_.is_own(reference); }
+  std::uint32_t make_reference(Slot slot);
+  bool is_own_reference(std::uint32_t reference) const {
+    return references_.is_own(reference) || adopted_.find(reference) != nullptr;
+  }
+  // Gives the call one of an earlier run's. False if another call has it.
+  bool adopt_reference(Slot slot, std::uint32_t reference);
+  void drop_adopted_reference(CallState& call) {
+    if (std::exchange(call.inheritance.has_reference, false)) adopted_.remove(*call.reference);
+  }
   // Nothing unless a live call of this core has the reference.
   std::optional<Slot> find_referenced(std::uint32_t reference);
 
@@ -48,6 +56,7 @@ class CallStore : public CallStates {
   std::uint64_t origin_;
   std::uint64_t last_call_id_;
   References references_;
+  tcap::Adoptions adopted_;                           // references
   std::vector<Untouched<Relationship, 1>> sessions_;  // each takes no memory until it is used
 };
 

@@ -63,9 +63,14 @@ struct CoreContext {
   Counters counters;
   ArmingMemo armings;
   PendingEvents pending;
+  std::uint32_t adopted_calls = 0;  // in their slots, and resumed
 
   Moment moment() const { return clock.moment_of(tcap.now()); }
   const Generation& generation_of(Slot slot) { return generations[calls[slot].record.generation]; }
+  // The call must have one.
+  const Service& service_of(Slot slot) {
+    return *(*generation_of(slot).services)[*calls[slot].record.service].service;
+  }
 
   // For a dialogue that has just taken the slot.
   CallState& reset(Slot slot, cap::Context context, config::GenerationId generation) {
@@ -86,8 +91,11 @@ struct CoreContext {
       tracer->adopt(home, calls[home].trail, calls[slot].trail, role == State::assisting);
   }
   void release(Slot slot) {
-    calls[slot].state = State::idle;
-    generations.release(calls[slot].record.generation);
+    CallState& call = calls[slot];
+    call.state = State::idle;
+    if (call.inheritance.is_resumed) --adopted_calls;
+    calls.drop_adopted_reference(call);
+    generations.release(call.record.generation);
     calls.vacate(slot);
     tcap.release(slot);
   }

@@ -8,12 +8,12 @@ namespace mehari::scf {
 #define MEHARI_SCF_COUNTERS(X) \
   X(calls, "Calls, short messages and data sessions begun, by either side") \
   X(calls_recorded, "Calls that are over and recorded") \
-  X(calls_resumed, "Calls taken up from another node's checkpoints") \
+  X(calls_resumed, "Calls taken up from their checkpoints, after a restart or from another node") \
   X(calls_surrendered, "Calls left to another node") \
   X(unknown_service, "Calls that no service is for") \
   X(probes, "ActivityTests sent to an overdue switch") \
   X(time_probes, "ActivityTests sent so that a switch would vouch for talk time") \
-  X(calls_lost, "Calls ended because the switch did not answer a probe, or had forgotten them") \
+  X(calls_lost, "Calls ended because the switch did not answer a probe, or had forgotten them, or since they could not be resumed") \
   X(calls_expired, "Calls ended because they outlived their service's limit") \
   X(refused_by_switch, "Operations that the switch answered with an error or a reject") \
   X(operations_resent, "Operations of a call sent again, since the switch had discarded them behind a refused one") \
@@ -22,6 +22,7 @@ namespace mehari::scf {
   X(calls_shed, "New calls given their service's default handling because of overload") \
   X(calls_gapped, "The same, because of an operator's gap") \
   X(calls_drained, "The same, because the node was draining") \
+  X(calls_unstorable, "The same, because the node could not store what a charged call owes") \
   X(calls_cut_off, "Calls that an operator released") \
   X(services_failed, "Calls whose script or plan failed, or that were handed over too often") \
   X(gaps_sent, "CallGaps sent because of overload, or of an operator's gap") \

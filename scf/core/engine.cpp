@@ -2,9 +2,7 @@
 
 #include "base/fsm.h"
 #include "diameter/codes.h"
-#include "scf/gprs/session_model.h"
-#include "scf/sms/message_model.h"
-#include "scf/voice/call_model.h"
+#include "scf/core/with_model.h"
 
 namespace mehari::scf {
 namespace {
@@ -40,8 +38,8 @@ Engine::Engine(const Setup& setup, Instant now)
             {setup.credit, setup.http},
             setup.tracer},
       records_(setup.records),
-      cluster_(setup.cluster) {
-  if (cluster_ != nullptr) core_.tcap.make_room_for_adoptions();
+      cluster_(setup.cluster),
+      checkpoints_(setup.checkpoints) {
   set_utc(now, std::chrono::system_clock::now());
 }
 
@@ -70,6 +68,7 @@ void Engine::step(Slot slot, Event event, const Input& input) {
       {State::probing,   Event::answer,         State::serving,   &Engine::take_answer},
       {State::probing,   Event::closed,         State::probing,   &Engine::take_ending},
       {State::probing,   Event::timer,          State::probing,   &Engine::take_timer},
+      {State::probing,   Event::overdue,        State::probing,   &Engine::probe},
       {State::probing,   Event::invoke_timeout, State::probing,   &Engine::take_timeout},
       {State::assisting, Event::invoke,         State::assisting, &Engine::take_from_srf},
       {State::assisting, Event::answer,         State::assisting, &Engine::take_from_srf},
@@ -80,33 +79,26 @@ void Engine::step(Slot slot, Event event, const Input& input) {
       {State::idle,      Event::timer,          State::idle,      &Engine::discard},
       {State::placing,   Event::timer,          State::serving,   &Engine::place},
       {State::recording, Event::timer,          State::recording, &Engine::store_record},
+      {State::closing,   Event::invoke,         State::closing,   &Engine::take_invoke},
+      {State::closing,   Event::message_over,   State::closing,   &Engine::close_resumed},
+      {State::closing,   Event::closed,         State::closing,   &Engine::close_resumed},
+      {State::closing,   Event::timer,          State::closing,   &Engine::close_resumed},
   };
   // clang-format on
   slot = owner_of(slot);
-  const Transition* transition = find_transition(transitions, core_.calls[slot].state, event);
+  CallState& call = core_.calls[slot];
+  const Transition* transition = find_transition(transitions, call.state, event);
   if (transition == nullptr) return;
-  core_.calls[slot].state = transition->to;
+  if (call.inheritance.is_unheard && event <= Event::closed) [[unlikely]] {
+    hear_switch(call);
+  }
+  call.state = transition->to;
   (this->*transition->action)(slot, input);
 }
 
 Slot Engine::owner_of(Slot slot) {
   const CallState& call = core_.calls[slot];
   return call.state == State::carrying ? std::get<Attachment>(call.model).home : slot;
-}
-
-template <typename Action>
-void Engine::with_model(Slot slot, const Action& action) {
-  const auto& kind = core_.calls[slot].model;
-  if (std::holds_alternative<Circuit>(kind)) [[likely]] {
-    CallModel model(core_, slot);
-    action(model);
-  } else if (std::holds_alternative<Submission>(kind)) {
-    MessageModel model(core_, slot);
-    action(model);
-  } else {
-    SessionModel model(core_, slot);
-    action(model);
-  }
 }
 
 void Engine::on_component(Slot slot, const tcap::Component& component, tcap::Code answered) {
@@ -166,7 +158,7 @@ void Engine::await_return(Slot slot) {
   const Outcome outcome = call.record.outcome;
   const tcap::Dialogue& dialogue = core_.tcap.dialogue(slot);
   const bool asked = dialogue.route.return_on_error;
-  if (!asked && !sends_over_ring_) return;
+  if (!asked && !core_.tcap.expects_returns()) return;
   const ReturnPath& path = asked ? from_network : from_io_core;
   if ((awaiting_return_ >= path.most_in_calm && calm_from_ <= core_.tcap.now()) ||
       (outcome != Outcome::connected && outcome != Outcome::continued) || !call.invoked ||
@@ -190,6 +182,7 @@ void Engine::on_returned_end(const sccp::Route& route, const tcap::TransactionId
   core_.counters.add(Counter::ends_returned);
   core_.calls[slot].record.outcome = Outcome::failed;
   core_.calls[slot].expires_at = {};
+  core_.calls[slot].end_is_kept = false;
   store_record(slot, {});
 }
 
@@ -223,10 +216,8 @@ void Engine::deliver(const charging::CreditAnswer& answer, Instant now) {
   core_.tcap.set_now(now);
   const auto slot = core_.calls.find(answer.session);
   if (!slot) return;
-  const Answered answered =
-      answer.kind == charging::CreditAnswer::Kind::answer ? Answered(answer.number) : std::nullopt;
-  take_charge(*slot, answer, answered);
-  dispatch_reply(*slot, &answer, answered);
+  take_charge(*slot, answer);
+  dispatch_reply(*slot, &answer);
 }
 
 void Engine::deliver(const HttpAnswer& answer, Instant now) {
@@ -234,14 +225,14 @@ void Engine::deliver(const HttpAnswer& answer, Instant now) {
   if (const auto slot = core_.calls.find(answer.ticket)) dispatch_reply(*slot, &answer);
 }
 
-void Engine::dispatch_reply(Slot slot, Reply reply, Answered answered) {
+void Engine::dispatch_reply(Slot slot, Reply reply) {
   if (!core_.calls[slot].is_live()) return;
   assert(core_.pending.empty());
   core_.pending.push_back(reply);
-  with_model(slot, [&](auto& model) { serve(slot, model, answered); });
+  with_model(slot, [&](auto& model) { serve(slot, model); });
 }
 
-void Engine::take_charge(Slot slot, const charging::CreditAnswer& answer, Answered answered) {
+void Engine::take_charge(Slot slot, const charging::CreditAnswer& answer) {
   using Kind = charging::CreditAnswer::Kind;
   CallState& call = core_.calls[slot];
   if (!call.last_request || call.last_request->number != answer.number ||
@@ -255,7 +246,8 @@ void Engine::take_charge(Slot slot, const charging::CreditAnswer& answer, Answer
       !diameter::result::is_success(answer.result)) {
     call.record.ocs_result = answer.result;
   }
-  if (call.state == State::recording) store_record(slot, {.answered = answered});
+  call.end_is_kept = false;
+  if (call.state == State::recording) store_record(slot, {});
 }
 
 void Engine::postpone(Slot slot, Instant stale, Instant now) {
@@ -274,7 +266,7 @@ void Engine::place(Slot slot, const Input& /*input*/) {
 
 void Engine::take_invoke(Slot slot, const Input& input) {
   CallState& call = core_.calls[slot];
-  if (!call.record.service) return;
+  if (!call.record.service && call.state != State::closing) return;
   if (call.repeats.seen(*input.component, core_.tcap.now())) {
     return core_.counters.add(Counter::drop_repeated_report);
   }
@@ -378,7 +370,13 @@ void Engine::take_timeout(Slot slot, const Input& input) {
   with_model(slot, [&](auto& model) {
     const bool of_probe = input.operation == Operation::activity_test ||
                           input.operation == Operation::activity_test_gprs;
-    if (of_probe && core_.calls[slot].state == State::probing) return give_up(slot, model);
+    const CallState& call = core_.calls[slot];
+    if (of_probe && call.inheritance.is_unheard) {
+      const bool is_awaited = core_.tcap.now() < call.inheritance.awaited_until;
+      if (is_awaited) return step(slot, Event::overdue, input);
+      if (call.inheritance.has_rival) return give_up(slot, model);
+    }
+    if (of_probe && call.state == State::probing) return give_up(slot, model);
     model.take_timeout(input.operation);
     serve(slot, model);
   });
@@ -388,7 +386,8 @@ void Engine::probe(Slot slot, const Input& /*input*/) {
   with_model(slot, [&](auto& model) {
     if (!model.probe()) return give_up(slot, model);
     core_.counters.add(Counter::probes);
-    serve(slot, model);
+    // A call that is resumed without this probe sends another. A session's has a new dialogue.
+    serve(slot, model, core_.calls[slot].record.kind == Kind::data);
   });
 }
 
@@ -424,83 +423,97 @@ void Engine::lose_srf(Slot slot, const Input& /*input*/) {
 }
 
 template <Model M>
-void Engine::serve(Slot slot, M& model, Answered answered) {
+void Engine::serve(Slot slot, M& model, bool has_changed) {
   CallState& call = core_.calls[slot];
   assert(call.is_live());
   model.dispatch();
-  if (call.fault || call.is_broken()) return end_on_fault(slot, model, answered);
+  if (call.fault || call.is_broken()) return end_on_fault(slot, model);
   if (!model.expects_more()) {
-    if (!model.end()) return finish(slot, model, Outcome::failed, answered);
+    if (!model.end()) return finish(slot, model, Outcome::failed);
     await_return(slot);
-    return finish(slot, model, call.record.outcome, answered);
+    return finish(slot, model, call.record.outcome);
   }
-  if (!model.flush()) return end_on_fault(slot, model, answered);
-  if (!std::exchange(call.start_noted, true)) records_.note_start(call.record);
+  if (!model.flush()) return end_on_fault(slot, model);
   if (core_.tracer != nullptr && core_.tracer->watches_any()) [[unlikely]] {
     core_.tracer->consider(slot, call.trail, call.record, call.context.phase);
   }
-  if (cluster_ != nullptr) keep(slot, answered);
-  const Instant overdue = call.state == State::serving ? model.overdue_at() : never;
-  core_.tcap.set_timer(slot, std::min({model.next_timer(), overdue, call.expires_at}));
+  if (checkpoints_ != nullptr && has_changed) write_checkpoint(slot);
+  set_timer(slot, model);
 }
 
 // TS 29.078 14.1.1.2: an error or a reject leaves in an END; with none to send, abort. No
 // instruction leaves with it, since the node would not be there for what follows from one.
 template <Model M>
-void Engine::end_on_fault(Slot slot, M& model, Answered answered) {
+void Engine::end_on_fault(Slot slot, M& model) {
   const CallState& call = core_.calls[slot];
   if (core_.tcap.builder().has_queued() && !call.invoked && !call.is_broken()) {
     model.end();
   } else {
-    model.abort();
+    abort(slot, model);
   }
-  finish(slot, model, call.record.service ? Outcome::failed : Outcome::unknown_service, answered);
+  finish(slot, model, call.record.service ? Outcome::failed : Outcome::unknown_service);
 }
 
 template <Model M>
 void Engine::give_up(Slot slot, M& model) {
   core_.counters.add(Counter::calls_lost);
-  model.abort();
+  abort(slot, model);
   finish(slot, model, Outcome::lost);
 }
 
 template <Model M>
-void Engine::finish(Slot slot, M& model, Outcome outcome, Answered answered) {
-  model.close(outcome);
-  core_.pending.clear();
+void Engine::finish(Slot slot, M& model, Outcome outcome) {
+  close(slot, model, outcome);
   if constexpr (std::same_as<M, CallModel>) call_back(slot);
-  core_.calls[slot].state = State::recording;
-  store_record(slot, {.answered = answered});
+  store_record(slot, {});
 }
 
-void Engine::store_record(Slot slot, const Input& input) {
+void Engine::end_service(Slot slot) {
+  CallState& call = core_.calls[slot];
+  if (call.service_done) return;
+  Ended ended(core_, slot);
+  call.service_done = !call.record.service || core_.service_of(slot).on_end(ended);
+  call.wake_at = core_.tcap.now() + charge_wait;
+  if (call.service_done) call.end_is_kept = false;
+}
+
+void Engine::store_record(Slot slot, const Input& /*input*/) {
   CallState& call = core_.calls[slot];
   assert(call.state == State::recording);
-  if (!call.service_done) {
-    Ended ended(core_, slot);
-    call.service_done =
-        !call.record.service ||
-        (*core_.generation_of(slot).services)[*call.record.service].service->on_end(ended);
-    call.wake_at = core_.tcap.now() + charge_wait;
-    // The checkpoint lets the last request go.
-    if (call.service_done && call.last_request && cluster_ != nullptr) keep(slot, input.answered);
-  }
+  end_service(slot);
   if (call.service_done && call.last_request) {
-    if (core_.tcap.now() < call.wake_at) return core_.tcap.set_timer(slot, call.wake_at);
+    if (core_.tcap.now() < call.wake_at) return wait_to_record(slot, call.wake_at);
     call.last_request.reset();
     call.record.add_charge(charging::Charge::owed);
+    call.end_is_kept = false;
   }
   if (call.service_done && call.awaits_return) {
-    if (core_.tcap.now() < call.expires_at) return core_.tcap.set_timer(slot, call.expires_at);
+    if (core_.tcap.now() < call.expires_at) return wait_to_record(slot, call.expires_at);
     call.awaits_return = false;
     --awaiting_return_;
   }
-  if (call.service_done && records_.offer(call.record)) {
+  if (call.service_done &&
+      (checkpoints_ != nullptr
+           ? checkpoints_->conclude(slot, call.record, call.inheritance.is_contested)
+           : records_.offer(call.record))) {
     count_and_trace(slot);
-    return core_.release(slot);
+    return release_call(slot);
   }
   core_.counters.add(Counter::record_waits);
-  core_.tcap.set_timer(slot, core_.tcap.now() + record_retry);
+  wait_to_record(slot, core_.tcap.now() + record_retry);
+}
+
+void Engine::wait_to_record(Slot slot, Instant until) {
+  CallState& call = core_.calls[slot];
+  core_.tcap.set_timer(slot, until);
+  if (checkpoints_ == nullptr || std::exchange(call.end_is_kept, true)) return;
+  write_checkpoint(slot);
+  if (!is_charged(slot) && !std::exchange(call.delays_stop, true)) ++delaying_stop_;
+}
+
+void Engine::release_call(Slot slot) {
+  if (core_.calls[slot].delays_stop) --delaying_stop_;
+  core_.release(slot);
 }
 
 void Engine::count_and_trace(Slot slot) {
@@ -517,11 +530,17 @@ void Engine::count_and_trace(Slot slot) {
   core_.tracer->close(slot, call.trail, record, call.context.phase, core_.tcap.now());
 }
 
-bool Engine::shut_down() {
-  next_to_shut_ = next_to_shut_.value_or(0);
+bool Engine::shut_down(bool keeps_calls) {
+  keeps_calls = keeps_calls && checkpoints_ != nullptr;
+  if (std::exchange(keeps_calls_, keeps_calls) != keeps_calls || !next_to_shut_) {
+    next_to_shut_ = 0;
+    abort_from_.reset();
+  }
   if (!abort_from_) probe_before_stop();
   if (abort_from_ && *abort_from_ <= core_.tcap.now()) abort_for_stop();
-  return live_calls() == 0 && spare_slots_in_use() == 0;
+  if (!keeps_calls) return live_calls() == 0 && spare_slots_in_use() == 0;
+  return abort_from_ && *next_to_shut_ == capacity() + core_.tcap.spare_slots().capacity() &&
+         delaying_stop_ == 0;
 }
 
 void Engine::probe_before_stop() {
@@ -529,6 +548,7 @@ void Engine::probe_before_stop() {
   for (int probed = 0; slot < core_.tcap.capacity() && probed < shutdown_batch; ++slot) {
     if (!core_.calls.is_live(slot)) continue;
     ++probed;
+    if (outlives_stop(slot)) continue;
     with_model(slot, [&](auto& model) {
       if (!model.probe_before_stop()) return;
       probed_for_stop_ = true;
@@ -544,14 +564,19 @@ void Engine::abort_for_stop() {
   Slot& slot = *next_to_shut_;
   const Slot end = capacity() + core_.tcap.spare_slots().capacity();
   for (int aborted = 0; slot < end && aborted < shutdown_batch; ++slot) {
+    if (!keeps_calls_) core_.tcap.drop_held(slot);
     if (core_.calls.is_vacant(slot)) continue;
     const State state = core_.calls[slot].state;
-    if (core_.calls[slot].is_live()) {
+    if (state == State::closing) {
+      close_resumed(slot, {});
+      ++aborted;
+    } else if (core_.calls[slot].is_live()) {
+      ++aborted;
+      if (outlives_stop(slot)) continue;
       with_model(slot, [&](auto& model) {
-        model.abort();
+        abort(slot, model);
         finish(slot, model, core_.calls[slot].cut.value_or(Outcome::shutdown));
       });
-      ++aborted;
     } else if (state == State::placing || (state == State::idle && core_.tcap.is_open(slot))) {
       discard(slot, {});
       ++aborted;

@@ -3,6 +3,7 @@
 
 #include "base/latencies.h"
 #include "scf/api/service.h"
+#include "scf/core/checkpoint_port.h"
 #include "scf/core/cluster_port.h"
 #include "scf/core/model.h"
 
@@ -24,6 +25,7 @@ class Engine final : private tcap::User {
     std::span<Tally> tallies;  // see Generation
     ClusterPort* cluster = nullptr;
     std::uint64_t origin = 0;  // see Record
+    CheckpointPort* checkpoints = nullptr;
   };
 
   struct LiveCall {
@@ -84,28 +86,50 @@ class Engine final : private tcap::User {
   // Gives the call's id, or nothing if no slot is free.
   std::optional<std::uint64_t> place_call(const Placement& placement, Instant now);
 
-  // For a cluster, in engine_cluster.cpp. Gives another node's record this one's service and
-  // generation.
-  void localise(Record& record, std::string_view service) const;
-  // Takes up a checkpoint under the latest generation, and gives the call's reference. If `service`
-  // cannot go on with it, the call is aborted and recorded.
+  // Checkpoints, in engine_checkpoints.cpp. All of these are for between polls' events.
+
+  struct Resumption {
+    bool has_rival = false;    // it was claimed from a node that may still be serving it
+    bool is_in_doubt = false;  // its log may lack later checkpoints
+  };
   enum class Unfit : std::uint8_t { unreadable, no_room };
-  Expected<std::uint32_t, Unfit> resume(Bytes state, std::optional<std::uint16_t> service,
-                                        Instant now);
-  // Forgets a call, with no word to its switch or its OCS, and no record.
-  void surrender(std::uint64_t call_id, std::uint32_t reference);
+  // Where a state must be resumed. Nothing if it cannot be read.
+  static std::optional<unsigned> core_for(Bytes state, const tcap::IdPlan& ids,
+                                          const References& references);
+  // Takes up a checkpoint's state under the latest generation. It sends nothing and calls no port:
+  // a call that cannot go on is aborted and recorded by a timer, which is due at once.
+  Expected<Slot, Unfit> resume(Bytes state, Resumption how, Instant now);
+  // Gives a stored record the service of this name, and the latest generation.
+  void localise(Record& record, std::string_view service) const;
+  // Empty if it has none.
+  std::string_view service_name(const Record& record) const;
+  // The next four are about a call that is live, or waits to be recorded. Zero if there is none.
+  std::uint64_t call_id_in(Slot slot);
+  // Checkpoints it again.
+  void keep(Slot slot);
+  // Forgets it, with no word to its switch or its OCS, and no record.
+  void surrender(Slot slot);
+  // Ends it as `lost`, or if it is over stops waiting, with no word to its switch. Its last credit
+  // request and its record are offered at once.
+  void abandon(Slot slot, Instant now);
+  // As a Ticket has it.
+  std::uint32_t address_of(Slot slot) const { return core_.calls.address_of(slot); }
+
   // A message from another node. If it `is_last` to be asked, this core does not pass it on.
   void take_passed(const sccp::Route& route, Bytes message, bool is_last, Instant arrived_at,
                    Instant now);
 
   // Refuses new calls from now on. It probes the live ones, so that their time so far counts, and
   // then aborts and records them, a batch at a time. Call it between polls until it returns true:
-  // every call is then recorded.
-  bool shut_down();
+  // every call is then recorded. If it `keeps_calls`, that is only for those that could not be
+  // resumed, and the others go on being served.
+  bool shut_down(bool keeps_calls = false);
 
   // Main slots in use: one for each call, and one for each further dialogue that found no spare
   // one.
   std::uint32_t live_calls() const { return core_.tcap.in_use(); }
+  // Those among them that were resumed.
+  std::uint32_t adopted_calls() const { return core_.adopted_calls; }
   std::uint32_t capacity() const { return core_.tcap.capacity(); }
   std::uint32_t spare_slots_in_use() const { return core_.tcap.spare_slots().in_use(); }
   std::uint32_t running_timers() const { return core_.tcap.running_timers(); }
@@ -118,13 +142,13 @@ class Engine final : private tcap::User {
   const tcap::Counters& tcap_counters() const { return core_.tcap.counters(); }
 
   // Another core sends this one's messages, and gives back as a notice any that it cannot send.
-  void expect_returns_from_ring() { sends_over_ring_ = true; }
+  void expect_returns_from_ring() { core_.tcap.expect_returns(); }
 
  private:
-  // A record waits so long to tell whether the OCS took the last report. It is short, since a lone
-  // node that crashes meanwhile loses the record.
+  // A record waits so long to tell whether the OCS took the last report.
   static constexpr Duration charge_wait = 500ms;
 
+  // The first four are the switch's.
   enum class Event : std::uint8_t {
     invoke,
     answer,  // a result, an error or a reject
@@ -135,20 +159,18 @@ class Engine final : private tcap::User {
     invoke_timeout,
   };
 
-  using Answered = std::optional<std::uint32_t>;  // see Checkpoint
-
   // What an event brings with it.
   struct Input {
     const tcap::Component* component = nullptr;
     cap::Operation operation{};
     Ending ending;
-    Answered answered;
   };
 
   // What is known of the message at hand, which TCAP indicates in several steps.
   struct Incoming {
     Bytes message;
     bool is_passed = false;               // from another node, and is to go no further
+    bool adds_to_call = false;            // a BEGIN of an SRF, or for a data session that is there
     std::optional<cap::Context> context;  // that a BEGIN names, if it is a standard one
     // These two are from its user information.
     std::optional<std::uint32_t> peer_reference;
@@ -170,10 +192,11 @@ class Engine final : private tcap::User {
   void on_close(Slot slot, const tcap::Closure& closure) override;
   void on_notice(Slot slot, sccp::ReturnCause cause) override;
   void on_message(Slot slot, Bytes message, bool sent) override;
+  Instant holds_until(Slot slot) override;
   void on_invoke_timeout(Slot slot, tcap::Code operation) override;
   void on_timer(Slot slot) override;
 
-  void dispatch_reply(Slot slot, Reply reply, Answered answered = {});
+  void dispatch_reply(Slot slot, Reply reply);
   void step(Slot slot, Event event, const Input& input);
   // The slot of the call that a dialogue speaks for.
   Slot owner_of(Slot slot);
@@ -194,6 +217,7 @@ class Engine final : private tcap::User {
   void take_timeout(Slot slot, const Input& input);
   void probe(Slot slot, const Input& input);
   void store_record(Slot slot, const Input& input);
+  void close_resumed(Slot slot, const Input& input);
   // and for an SRF's dialogue.
   void take_from_srf(Slot slot, const Input& input);
   void answer_srf(Slot slot, const Input& input);
@@ -212,13 +236,29 @@ class Engine final : private tcap::User {
   void await_last_reports(Slot slot, Outcome reason);
   bool awaits_late_end(Slot slot, const Ending& ending);
   void postpone(Slot slot, Instant stale, Instant now);
-  void take_charge(Slot slot, const charging::CreditAnswer& answer, Answered answered);
+  void take_charge(Slot slot, const charging::CreditAnswer& answer);
   void count_and_trace(Slot slot);
   // Each takes a batch of slots from `next_to_shut_` on.
   void probe_before_stop();
   void abort_for_stop();
-  bool is_carried(Slot slot);
-  void keep(Slot slot, Answered answered);
+  bool outlives_stop(Slot slot) { return keeps_calls_ && is_charged(slot); }
+  void end_service(Slot slot);
+  void wait_to_record(Slot slot, Instant until);
+  void release_call(Slot slot);
+
+  bool holds_call(Slot slot);
+  bool is_charged(Slot slot);
+  // Whether another node can take it up.
+  bool is_shared(Slot slot);
+  void write_checkpoint(Slot slot);
+  std::optional<Slot> take_in(tcap::Dialogue& dialogue, std::uint32_t id, tcap::SlotKind kind);
+  std::optional<Unfit> resume_session(Slot slot, Loader& loader, std::uint32_t reference);
+  // Gives the outcome, unless the call can go on.
+  std::optional<Outcome> resume_service(Slot slot, bool was_charged, Loader& memory,
+                                        bool is_in_doubt);
+  void hear_switch(CallState& call) const;
+  void leave_silently(Slot slot, Outcome outcome);
+
   // True if the dialogue names a call of another node's, and has gone there.
   bool pass_opening(Slot slot, std::uint32_t reference);
   // True if it opens a call, and has gone to another node since this one drains.
@@ -226,25 +266,33 @@ class Engine final : private tcap::User {
   void pass_dialogue(Slot slot, std::optional<std::uint32_t> id);
 
   template <Model M>
-  void serve(Slot slot, M& model, Answered answered = {});
+  void serve(Slot slot, M& model, bool has_changed = true);
   template <Model M>
-  void end_on_fault(Slot slot, M& model, Answered answered);
+  void set_timer(Slot slot, const M& model);
+  template <Model M>
+  void abort(Slot slot, M& model);
+  template <Model M>
+  void close(Slot slot, M& model, Outcome outcome);
+  template <Model M>
+  void end_on_fault(Slot slot, M& model);
   template <Model M>
   void give_up(Slot slot, M& model);
   template <Model M>
-  void finish(Slot slot, M& model, Outcome outcome, Answered answered = {});
+  void finish(Slot slot, M& model, Outcome outcome);
 
   CoreContext core_;
   records::RecordSink& records_;
   ClusterPort* cluster_;
+  CheckpointPort* checkpoints_;
   Incoming incoming_;
-  bool sends_over_ring_ = false;
   std::uint32_t awaiting_return_ = 0;  // ended calls whose END may yet come back
   Instant calm_from_;
   std::array<Slot, 4096> by_peer_id_{};  // the slot that last had an id with this hash
   std::optional<Slot> next_to_shut_;
   std::optional<Instant> abort_from_;  // once every call has been probed for a stop
   bool probed_for_stop_ = false;       // some call has been
+  bool keeps_calls_ = false;
+  std::uint32_t delaying_stop_ = 0;  // records that wait, of calls that are not charged
   Latencies latencies_;
   std::uint32_t prompt_answers_ = 0;
 };

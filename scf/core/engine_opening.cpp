@@ -9,21 +9,27 @@ namespace mehari::scf {
 
 using cap::Interface;
 
+namespace {
+
 // An SRF's dialogue, or a later one of a data session, is no call.
-tcap::SlotKind Engine::on_opening(const tcap::Opening& opening) {
-  using enum tcap::SlotKind;
-  const auto& known = incoming_.context = cap::find_context(opening.context);
+bool adds_to_call(const tcap::Opening& opening, const std::optional<cap::Context>& known) {
   if (!opening.user_information.empty()) {
     const auto references = cap::find_gprs_reference(opening.user_information);
-    if (references && references->destination) return spare;
+    if (references && references->destination) return true;
   }
   if (known)
-    return known->interface == Interface::assist || known->interface == Interface::srf_to_scf
-               ? spare
-               : main;
+    return known->interface == Interface::assist || known->interface == Interface::srf_to_scf;
   Reader in(opening.components);
   constexpr auto assist = static_cast<tcap::Code>(cap::Operation::assist_request_instructions);
-  return !in.empty() && tcap::read_component(in).code == assist ? spare : main;
+  return !in.empty() && tcap::read_component(in).code == assist;
+}
+
+}  // namespace
+
+tcap::SlotKind Engine::on_opening(const tcap::Opening& opening) {
+  incoming_.context = cap::find_context(opening.context);
+  incoming_.adds_to_call = adds_to_call(opening, incoming_.context);
+  return incoming_.adds_to_call ? tcap::SlotKind::spare : tcap::SlotKind::main;
 }
 
 tcap::Acceptance Engine::on_begin(Slot slot, Bytes context) {
@@ -38,7 +44,7 @@ tcap::Acceptance Engine::on_begin(Slot slot, Bytes context) {
       known->interface == Interface::scf_to_gprs_ssf) {
     return tcap::Acceptance::context_not_supported;
   }
-  if (next_to_shut_) return tcap::Acceptance::refuse;
+  if (next_to_shut_ && !(keeps_calls_ && incoming_.adds_to_call)) return tcap::Acceptance::refuse;
   core_.reset(slot, *known, core_.generations.current_id()).mapped = mapped;
   incoming_.peer_reference.reset();
   return tcap::Acceptance::accept;

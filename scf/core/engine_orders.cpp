@@ -34,7 +34,7 @@ bool Engine::drain(Slot slot, bool overdue, bool handing_over, Instant now) {
     core_.release(slot);
   }
   if (!overdue || !call.is_live() || call.emergency || call.cut) return false;
-  if (handing_over && is_carried(slot)) return false;
+  if (handing_over && is_shared(slot)) return false;
   cut_off(slot, true, now);
   return true;
 }

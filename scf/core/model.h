@@ -49,6 +49,12 @@ concept Model = requires(M model, const tcap::Component& component, cap::Operati
   // Releases the call, for `max_duration` or `cut_off`. False if the node only monitors it.
   { model.cut(outcome) } -> std::same_as<Result>;
 
+  // After its state is loaded. It gives no instruction. False if the call cannot go on.
+  { model.resume() } -> std::same_as<bool>;
+  // Whether the service may have been called since the checkpoint, other than for the call's end.
+  { model.may_have_moved_on() } -> std::same_as<bool>;
+  { model.awaits_probe() } -> std::same_as<bool>;
+
   // Completes the record, and frees all but the slot. `outcome` counts only if the call was not
   // already known to be over.
   model.close(outcome);

@@ -23,6 +23,8 @@ class References {
     const std::uint32_t offset = reference - first_;
     return {offset % cores_, is_own(reference) ? permutation_.invert(offset / cores_) % slots_ : 0};
   }
+  // Also for one that an earlier run made.
+  unsigned core_of(std::uint32_t reference) const { return (reference - first_) % cores_; }
   bool is_own(std::uint32_t reference) const {
     return (reference - first_) / cores_ < incarnations_ * slots_;
   }

@@ -1,4 +1,5 @@
-// Which new calls an operator has told one core to turn away: all, or those of some gaps.
+// Which new calls one core has been told to turn away: all, the charged ones, or those of some
+// gaps.
 #pragma once
 
 #include <atomic>
@@ -35,10 +36,12 @@ using ManualGaps = FixedVector<ManualGap, 32>;
 class Restrictions {
  public:
   void set_draining(bool draining) { draining_ = draining; }
+  void set_unable_to_store(bool unable) { unable_to_store_ = unable; }
   void set_gaps(const ManualGaps& gaps) { gaps_ = gaps; }
 
-  bool any() const { return draining_ || !gaps_.empty(); }
+  bool any() const { return draining_ || unable_to_store_ || !gaps_.empty(); }
   bool draining() const { return draining_; }
+  bool unable_to_store() const { return unable_to_store_; }
 
   // The one with the longest prefix, or null.
   const ManualGap* gap_for(const Record& call, Instant now) const {
@@ -54,6 +57,7 @@ class Restrictions {
 
  private:
   bool draining_ = false;
+  bool unable_to_store_ = false;
   ManualGaps gaps_;
 };
 

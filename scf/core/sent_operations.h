@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/fixed_vector.h"
+#include "cap/catalogue.h"
 #include "cap/operations.h"
 #include "tcap/component.h"
 
@@ -65,7 +66,18 @@ class SentOperations {
   SentOperation* begin() { return operations_.begin(); }
   SentOperation* end() { return operations_.end(); }
 
+  bool is_sound() const {
+    std::size_t size = 0;
+    for (const SentOperation& sent : operations_) size += sent.size;
+    return size == arguments_.size() && std::ranges::all_of(operations_, [](const auto& sent) {
+             return cap::find_operation(cap::Phase::cap4,
+                                        static_cast<tcap::Code>(sent.operation)) != nullptr;
+           });
+  }
+
  private:
+  friend void fields(auto& io, SentOperations& sent);  // for a checkpoint
+
   // The longest argument, that of FurnishChargingInformationGPRS, has under 190 octets.
   using Arguments = FixedBytes<255>;
 

@@ -14,13 +14,14 @@ enum class State : std::uint8_t {
   assisting,  // an SRF's dialogue, for the call in another slot
   carrying,   // one of the dialogues of the data session in another slot
   recording,  // the call is over, and the record waits for room or for the OCS's answer
+  closing,    // it was resumed and cannot go on, so its timer is about to end it
 };
 
 // As a trace shows it.
 constexpr std::string_view to_string(State state) {
-  constexpr std::string_view names[] = {"idle",      "placing",  "serving",  "probing",
-                                        "assisting", "carrying", "recording"};
-  static_assert(std::size(names) == static_cast<std::size_t>(State::recording) + 1);
+  constexpr std::string_view names[] = {"idle",      "placing",  "serving",   "probing",
+                                        "assisting", "carrying", "recording", "closing"};
+  static_assert(std::size(names) == static_cast<std::size_t>(State::closing) + 1);
   return names[static_cast<std::size_t>(state)];
 }
 

@@ -111,8 +111,10 @@ void Session::drop_dialogue(bool delivered) {
 }
 
 void Session::close_dialogue() {
-  if (session_.carrier) core_.tcap.end(carrier_slot(), references());
-  drop_dialogue(true);
+  if (!session_.carrier) return;
+  const bool delivered = !core_.tcap.has_held(carrier_slot());
+  if (delivered) core_.tcap.end(carrier_slot(), references());
+  drop_dialogue(delivered);
 }
 
 // TS 29.078 14.1.4.1: between messages, a relationship may have no dialogue.

@@ -177,7 +177,9 @@ void SessionModel::take_loss(const tcap::Component& invoke) {
 }
 
 void SessionModel::take_answer(Operation operation, const tcap::Component& answer) {
-  if (operation == Operation::activity_test_gprs) return vouch(session_.probed_at);
+  if (operation == Operation::activity_test_gprs) {
+    return vouch(session_.probed_at - unseen_wait(session_.probed_at));
+  }
   core_.counters.add(Counter::refused_by_switch);
   // It is the last of its message, so nothing is lost with it.
   if (operation == Operation::reset_timer_gprs) return;
@@ -245,7 +247,15 @@ void SessionModel::repeat(const SentOperation& sent, Bytes argument) {
 void SessionModel::take_timer() {
   unasked_ = true;
   note_wake();
-  if (session_.close_at <= now()) close_dialogue();
+  if (session_.close_at > now()) return;
+  // The wait for the switch's END begins when the dialogue's messages have left.
+  const Inheritance& inheritance = state_.inheritance;
+  if (inheritance.is_unheard && now() < inheritance.awaited_until &&
+      (core_.tcap.has_held(carrier_slot()) || outgoing().awaits_first_answer())) {
+    session_.close_at = now() + linger;
+  } else {
+    close_dialogue();
+  }
 }
 
 std::optional<Outcome> SessionModel::take_ending(const Ending& ending) {
@@ -265,7 +275,7 @@ std::optional<Outcome> SessionModel::take_ending(const Ending& ending) {
   session_.sent = {};
   const bool unknown = ending.forgotten || ending.reason == cap::AbortReason::invalid_reference;
   if (!unknown && ending.by_application() && state_.state != State::probing) {
-    vouch(core_.pauses.earliest_arrival(now()));
+    vouch(core_.pauses.earliest_arrival(now()) - unseen_wait(now()));
   }
   return unknown ? Outcome::lost : Outcome::aborted;
 }
@@ -390,6 +400,27 @@ bool SessionModel::probe_before_stop() {
 Result SessionModel::cut(Outcome outcome) {
   unasked_ = true;
   return release(regular_deactivation, {}, outcome);
+}
+
+void SessionModel::do_without_dialogue() {
+  session_.close_at = never;
+  session_.sent = {};
+  session_.release_unconfirmed = false;
+  for (Entity& entity : session_.entities) {
+    entity.octets.unconfirmed = entity.seconds.unconfirmed = false;
+  }
+}
+
+// A volume may be used up at any time.
+bool SessionModel::may_have_moved_on() const {
+  const bool has_time = std::ranges::any_of(session_.entities, [this](const Entity& entity) {
+    return entity.seconds.pending && now() < entity.timed_from + entity.granted;
+  });
+  return !has_time || session_.by_volume || any_waiting() || state_.wake_at <= now();
+}
+
+bool SessionModel::awaits_probe() const {
+  return core_.tcap.dialogue(carrier_slot()).invocations.next_timeout() != never;
 }
 
 void SessionModel::close(Outcome outcome) {

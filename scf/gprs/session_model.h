@@ -30,6 +30,11 @@ class SessionModel final : public Session {
   bool probe();
   bool probe_before_stop();
   Result cut(Outcome outcome);
+  // It is resumed, and any dialogue that it had is left behind.
+  void do_without_dialogue();
+  bool resume() const { return session_.carrier || !any_waiting(); }
+  bool may_have_moved_on() const;
+  bool awaits_probe() const;
   void close(Outcome outcome);
 
  private:

@@ -60,6 +60,8 @@ void MessageModel::take_answer(cap::Operation operation, const tcap::Component& 
 }
 
 std::optional<Outcome> MessageModel::take_ending(const Ending& ending) {
+  // The switch gave up while no node was there, and so never had the instruction.
+  if (ending.forgotten && state_.inheritance.is_resumed) return Outcome::aborted;
   if (!ending.is_end()) return ending.forgotten ? Outcome::lost : Outcome::aborted;
   if (state_.fault || state_.is_broken()) return Outcome::failed;
   // The event that was not armed may be the one that happened.

@@ -32,6 +32,9 @@ class MessageModel final : public ShortMessage {
   Instant next_timer() const { return std::min(state_.wake_at, state_.refresh_at); }
   Instant overdue_at() const;
   Result cut(Outcome outcome);
+  static bool resume() { return true; }
+  bool may_have_moved_on() const { return message_.waiting || state_.wake_at <= now(); }
+  static bool awaits_probe() { return false; }
   void close(Outcome outcome);
 };
 

@@ -34,6 +34,13 @@ class CallModel final : public Call {
   bool probe();
   bool probe_before_stop();
   Result cut(Outcome outcome);
+  static bool resume() { return true; }
+  bool may_have_moved_on() const {
+    return waiting() || state_.wake_at <= now() || circuit_.meter.may_need_grant(now());
+  }
+  bool awaits_probe() const {
+    return core_.tcap.dialogue(slot_).invocations.next_timeout() != never;
+  }
 
   // What an SRF says, through the switch or in its own dialogue.
   // False if the call awaits no SRF.

@@ -89,6 +89,7 @@ void CallModel::take_report(const tcap::Component& invoke) {
   Meter& meter = circuit_.meter;
   if (!meter.ever_charged() || timed_by_node()) return out_of_sequence(invoke);
   state_.inherited = false;
+  if (report->call_active) state_.inheritance.blind_until = {};
   if (state_.reports_in_doubt != 0) --state_.reports_in_doubt;
   const Meter::Reading reading = meter.take(*report, now());
   state_.record.answered_at = std::min(state_.record.answered_at, meter.answered_at());
@@ -211,7 +212,9 @@ void CallModel::take_failure(Failure failure, std::optional<tcap::InvokeId> id) 
 std::optional<Outcome> CallModel::take_ending(const Ending& ending) {
   // A switch that has given up waiting may have waited at a disconnect that was lost.
   const bool gave_up = ending.reason == cap::AbortReason::application_timer_expired;
-  if (ending.by_application()) supervision().vouch_by_message(gave_up ? Meter::longest_wait : 0ms);
+  if (ending.by_application()) {
+    supervision().vouch_by_message(gave_up ? Meter::longest_wait : unseen_wait(now()));
+  }
   circuit_.release_due.reset();
   const bool refused = std::ranges::any_of(core_.pending, [](const PendingEvent& event) {
     return std::holds_alternative<Failure>(event);

@@ -28,7 +28,11 @@ void CallModel::take_probe_timeout() {
 void CallModel::take_sign_of_life() {
   Meter& meter = circuit_.meter;
   const Probe probe = std::exchange(circuit_.probe, {});
-  if (probe.outstanding()) meter.vouch(probe.vouches_for);
+  if (probe.outstanding()) {
+    const Duration wait = unseen_wait(probe.silent_since);
+    meter.vouch(wait > 0s ? std::min(probe.vouches_for, probe.silent_since - wait)
+                          : probe.vouches_for);
+  }
   if (const auto cause = std::exchange(circuit_.release_due, std::nullopt)) {
     send_release(*cause);
     return;
@@ -72,9 +76,9 @@ void CallModel::take_timer() {
   const Meter& meter = circuit_.meter;
   if (meter.by_node() && meter.period_end() <= meter.vouched_at()) {
     end_period();
-  } else if (meter.by_node() && meter.period_end() <= now() && !circuit_.probe.outstanding()) {
+  } else if (supervision().time_probe_at() <= now()) {
     // A grant that was slow to come may have been used up before it came.
-    supervision().probe_time(std::max(meter.period_end(), meter.granted_at()));
+    supervision().probe_time(std::min(std::max(meter.period_end(), meter.granted_at()), now()));
   }
 
   if (supervision().ringing_ends_at() > now()) return;

@@ -98,6 +98,11 @@ class Meter {
   }
   // Never, unless a period is running.
   Instant period_end() const;
+  // Whether it has no period, or one that may be over. An answer may have gone unseen.
+  bool may_need_grant(Instant now) const {
+    return !has_grant() ||
+           (started() ? period_end() : attempt_.granted_at + attempt_.period) <= now;
+  }
   // For supervision, and not for a charge: it runs on by the node's clock while a period does.
   Time so_far(Instant now) const {
     return stopped() ? total().time : earlier_ + attempt_.reported + unreported(now);

@@ -59,11 +59,19 @@ Instant Supervision::ringing_ends_at() const {
   return reports_more ? never : answer_due_at();
 }
 
-Instant Supervision::next_timer() const {
+Instant Supervision::time_probe_at() const {
   const Meter& meter = circuit_.meter;
-  const bool times_period = meter.by_node() && !circuit_.probe.outstanding();
+  const Instant end = meter.period_end();
+  if (!meter.by_node() || end == never || circuit_.probe.outstanding()) return never;
+  if (end <= meter.vouched_at()) return end;
+  // The sooner the switch is heard, the sooner its answers count in full.
+  const Instant blind_until = state_.inheritance.blind_until;
+  return blind_until == never ? now() : std::max(end, blind_until);
+}
+
+Instant Supervision::next_timer() const {
   return std::min({state_.wake_at, state_.refresh_at, circuit_.interaction.deadline,
-                   times_period ? meter.period_end() : never, ringing_ends_at()});
+                   time_probe_at(), ringing_ends_at()});
 }
 
 Instant Supervision::overdue_at() const {

@@ -31,6 +31,8 @@ class Supervision : public CircuitPart {
 
   Instant answer_due_at() const;
   Instant ringing_ends_at() const;
+  // When the switch must vouch for a period that the node times.
+  Instant time_probe_at() const;
   Instant next_timer() const;
   Instant overdue_at() const;
 };

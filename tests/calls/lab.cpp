@@ -107,25 +107,37 @@ Lab::Lab(config::Config node, sim::Settings settings, CreditSide* credit, bool m
       credit_(credit),
       ids_({}, cores, config_.calls.capacity / cores, settings.seed, {{1, 2, 3, 4, 5, 6}},
            spare_slots),
-      dispatcher_(config_, ids_, to_switch_, [](config::LinkId) { return false; }),
+      moves_calls_(moves_calls),
       runner_(with_route(settings), to_node_, now) {
   add({charging_key, std::make_unique<services::Postpaid>(services::ChargingSettings{60s, 150s})});
+  for (unsigned core = 0; core < cores; ++core) ports_.emplace_back(*this, core);
+  start_engines();
+}
+
+void Lab::start_engines() {
+  engines_.clear();
+  dispatcher_.emplace(config_, ids_, to_switch_, [](config::LinkId) { return false; });
   for (unsigned core = 0; core < cores; ++core) {
-    auto& engine = engines_.emplace_back(
-        scf::Engine::Setup{config_,
-                           services_,
-                           ids_,
-                           core,
-                           to_switch_,
-                           *this,
-                           credit,
-                           nullptr,
-                           nullptr,
-                           {},
-                           moves_calls ? static_cast<ClusterPort*>(this) : nullptr},
-        now);
-    dispatcher_.add({.local = &engine.input()});
+    auto& engine = engines_.emplace_back(scf::Engine::Setup{.config = config_,
+                                                            .services = services_,
+                                                            .ids = ids_,
+                                                            .core = core,
+                                                            .network = to_switch_,
+                                                            .records = *this,
+                                                            .credit = credit_,
+                                                            .checkpoints = &ports_[core]},
+                                         now);
+    engine.set_utc(now, Utc(1'800'000'000s) + now.time_since_epoch());
+    dispatcher_->add({.local = &engine.input()});
   }
+}
+
+// A checkpoint names its service.
+void Lab::add(scf::KeyedService service) {
+  if (config_.services.size() == services_.size()) {
+    config_.services.push_back({.name = fmt::format("service-{}", services_.size())});
+  }
+  services_.push_back(std::move(service));
 }
 
 sim::Scenario Lab::adopt(sim::Scenario scenario) {
@@ -153,28 +165,43 @@ bool Lab::offer(const records::Record& record) {
   return true;
 }
 
-void Lab::keep(const scf::Checkpoint& checkpoint) {
-  checkpoints_[checkpoint.call_id].assign(checkpoint.state.begin(), checkpoint.state.end());
-  references_[checkpoint.call_id] = checkpoint.reference;
+void Lab::Port::keep(const scf::Checkpoint& checkpoint) {
+  Kept& kept = lab.kept_[checkpoint.call_id];
+  kept.state.assign(checkpoint.state.begin(), checkpoint.state.end());
+  kept.address = lab.engines_[core].address_of(checkpoint.slot);
+  if (lab.moves_calls_ && checkpoint.is_charged) lab.to_move_.insert(checkpoint.call_id);
 }
 
-void Lab::pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> /*id*/,
-               Instant /*at*/) {
-  forwarded_.send(route, message);
+bool Lab::Port::conclude(Slot /*slot*/, const records::Record& record, bool /*is_contested*/) {
+  lab.kept_.erase(record.call_id);
+  lab.to_move_.erase(record.call_id);
+  return lab.offer(record);
+}
+
+void Lab::resume(std::uint64_t call_id, scf::Engine::Resumption how) {
+  Kept& kept = kept_.at(call_id);
+  scf::Engine& engine =
+      engines_[scf::Engine::core_for(kept.state, ids_, scf::References(ids_, config_)).value()];
+  kept.address = engine.address_of(engine.resume(kept.state, how, now).value());
 }
 
 void Lab::move_calls() {
-  for (const auto& [route, message] : std::exchange(forwarded_.queue, {}))
-    engines_.front().take_passed(route, message, true, now, now);
-  for (const auto& [call_id, state] : std::exchange(checkpoints_, {})) {
-    std::uint32_t& reference = references_.at(call_id);
-    scf::Engine& engine = engines_[reference % cores];
-    const auto live = engine.live_record(reference / cores);
-    if (!live || live->call_id != call_id) continue;
-    const auto service = live->service;
-    engine.surrender(call_id, reference);
-    reference = engine.resume(state, service, now).value();
+  for (const std::uint64_t call_id : std::exchange(to_move_, {})) {
+    const std::uint32_t address = kept_.at(call_id).address;
+    engines_[address % cores].surrender(address / cores);
+    resume(call_id, {});
   }
+}
+
+void Lab::restart(Duration outage, scf::Engine::Resumption how) {
+  pause(outage);
+  to_node_.queue.clear();
+  to_switch_.is_up = false;
+  tcap::Permutation::Key key = ids_.key().value();
+  ++key[0];
+  ids_ = {{}, cores, ids_.main_slots(), static_cast<std::uint32_t>(key[0]), key, spare_slots};
+  start_engines();
+  for (const auto& [call_id, kept] : kept_) resume(call_id, how);
 }
 
 void Lab::carry(sim::Wire& wire, sccp::User& to) {
@@ -189,16 +216,19 @@ void Lab::carry(sim::Wire& wire, sccp::User& to) {
 
 void Lab::exchange() {
   do {
-    carry(to_node_, dispatcher_);
+    move_calls();
+    if (!to_switch_.is_up) to_node_.queue.clear();
+    carry(to_node_, *dispatcher_);
     move_calls();
     if (credit_ != nullptr) {
       credit_->poll(now, [this](charging::CreditAnswer answer) {
-        if (const auto moved = references_.find(answer.session.call_id); moved != references_.end())
-          answer.session.reference = moved->second;
+        if (const auto moved = kept_.find(answer.session.call_id); moved != kept_.end())
+          answer.session.reference = moved->second.address;
         engines_[answer.session.reference % cores].deliver(answer, now);
+        move_calls();
       });
     }
-    carry(to_switch_, runner_.input());
+    carry(to_switch_.wire, runner_.input());
   } while (!to_node_.queue.empty());
 }
 

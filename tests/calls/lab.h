@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <set>
 
 #include "inspect/capture/pcap_writer.h"
 #include "node/dispatcher.h"
@@ -38,7 +39,7 @@ class CreditSide : public charging::CreditPort {
   virtual Instant next_due() const = 0;
 };
 
-class Lab final : private records::RecordSink, private scf::ClusterPort {
+class Lab final : private records::RecordSink {
  public:
   static constexpr std::uint32_t charging_key = 20;
   static constexpr unsigned cores = 2;
@@ -47,19 +48,23 @@ class Lab final : private records::RecordSink, private scf::ClusterPort {
   // It has an SRF of each kind, and the charging service with slices of 60 s up to 150 s.
   static config::Config usual_config();
 
-  // If it `moves_calls`, each is surrendered at each checkpoint, and resumed from that.
+  // If it `moves_calls`, each charged one is surrendered at each checkpoint, and resumed from that.
   explicit Lab(config::Config node = usual_config(), sim::Settings settings = {},
                CreditSide* credit = nullptr, bool moves_calls = false);
 
   // The scenario with a key of its own, if its notes have a `service` or the keys of a `prepaid`
   // one, which is then added.
   sim::Scenario adopt(sim::Scenario scenario);
-  void add(scf::KeyedService service) { services_.push_back(std::move(service)); }
+  void add(scf::KeyedService service);
   void start(const sim::Scenario& scenario) { runner_.start(scenario, now); }
 
   void advance(Duration time);
   // The node stands still, and the switch's messages wait for it.
   void pause(Duration time);
+  // The node dies, and starts again after the `outage`. It has other keys for its ids, and resumes
+  // every call. What the switch sends is lost until link_up().
+  void restart(Duration outage, scf::Engine::Resumption how = {});
+  void link_up() { to_switch_.is_up = true; }
   // Until both sides have nothing left, or the time is up.
   void run_out(Duration limit = 2h);
   std::vector<sim::Verdict> take_verdicts() { return runner_.take_verdicts(); }
@@ -76,10 +81,34 @@ class Lab final : private records::RecordSink, private scf::ClusterPort {
   std::uint8_t capture_ssn = 0;  // tshark tells CAP from INAP by it
 
  private:
+  struct Kept {
+    std::vector<std::uint8_t> state;
+    std::uint32_t address = 0;
+  };
+
+  struct Port final : scf::CheckpointPort {
+    Port(Lab& owner, unsigned index) : lab(owner), core(index) {}
+
+    void keep(const scf::Checkpoint& checkpoint) override;
+    bool conclude(Slot slot, const records::Record& record, bool is_contested) override;
+
+    Lab& lab;
+    unsigned core;
+  };
+
+  // To the switch.
+  struct Link final : sccp::Network {
+    bool send(const sccp::Route& route, Bytes data) override {
+      return is_up && wire.send(route, data);
+    }
+
+    sim::Wire wire;
+    bool is_up = true;
+  };
+
   bool offer(const records::Record& record) override;
-  void keep(const scf::Checkpoint& checkpoint) override;
-  void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
-            Instant at) override;
+  void start_engines();
+  void resume(std::uint64_t call_id, scf::Engine::Resumption how);
   void move_calls();
   void carry(sim::Wire& wire, sccp::User& to);
   void exchange();
@@ -90,13 +119,14 @@ class Lab final : private records::RecordSink, private scf::ClusterPort {
   std::deque<services::ChargingSettings> prepaid_settings_;
   scf::Services services_;
   tcap::IdPlan ids_;
-  std::map<std::uint64_t, std::vector<std::uint8_t>> checkpoints_;  // these two by call id
-  std::map<std::uint64_t, std::uint32_t> references_;
-  sim::Wire forwarded_;
+  bool moves_calls_;
+  std::map<std::uint64_t, Kept> kept_;  // these two by call id
+  std::set<std::uint64_t> to_move_;
+  std::deque<Port> ports_;
   sim::Wire to_node_;
-  sim::Wire to_switch_;
+  Link to_switch_;
   std::deque<scf::Engine> engines_;
-  node::Dispatcher dispatcher_;
+  std::optional<node::Dispatcher> dispatcher_;
   sim::Runner runner_;
 };
 

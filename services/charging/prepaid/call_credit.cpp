@@ -129,6 +129,10 @@ void PrepaidCall::accept(const CreditAnswer& answer) {
     quota.kind = Quota::Kind::threshold;
     quota.end -= std::chrono::seconds(*answer.threshold.seconds);
   }
+  // Time that cannot be reported yet would use up each grant as it came, and the switch get none.
+  if (!quota.is_last() && call_.talking() && call_.may_have_ended_unseen()) {
+    quota.end += std::max<milliseconds>(talk() - memory_.session.reported(), 0ms);
+  }
   memory_.quota = quota;
   memory_.destination = answer.redirect;
   if (answer.tariff_change_in && *answer.tariff_change_in < whole_day) {

@@ -42,6 +42,11 @@ struct PrepaidCall::Memory {
     return session.close(call, used, rounding, used.time > 0ms, release_cause);
   }
 
+  // Whether the call's timer is the wait for the OCS.
+  bool awaits_answer() const {
+    return state == State::pricing || (session.awaits_credit() && state != State::closing);
+  }
+
   CreditSession session;
   Quota quota;
   Instant tariff_change_at;

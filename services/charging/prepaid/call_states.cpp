@@ -78,9 +78,7 @@ void PrepaidCall::take_credit(const CreditAnswer& answer) {
 }
 
 void PrepaidCall::wake() {
-  const bool awaits_answer = memory_.state == State::pricing ||
-                             (memory_.session.awaits_credit() && memory_.state != State::closing);
-  if (!awaits_answer) return step(Event::timer);
+  if (!memory_.awaits_answer()) return step(Event::timer);
   memory_.session.give_up_waiting();
   step(Event::answer, {.answer = &no_answer});
 }

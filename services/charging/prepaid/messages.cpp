@@ -1,6 +1,6 @@
 // A prepaid short message: reserved and then charged, or debited and refunded if it fails.
 #include "services/charging/prepaid/circumstances.h"
-#include "services/charging/prepaid/prepaid.h"
+#include "services/charging/prepaid/packet_memory.h"
 
 namespace mehari::services {
 namespace {
@@ -14,13 +14,6 @@ constexpr std::uint8_t transfer_rejected = 21;
 constexpr std::uint8_t unspecified_error = 111;
 
 }  // namespace
-
-struct PrepaidMessage::Memory {
-  CreditSession session;
-  charging::RefundInformation refund;
-  bool debited;  // or may yet be
-  bool charged;  // it went on, and is to be paid for
-};
 
 PrepaidMessage::PrepaidMessage(const Terms& terms, scf::ShortMessage& message)
     : terms_(terms), message_(message), memory_(message.memory<Memory>()) {}

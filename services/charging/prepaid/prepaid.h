@@ -32,8 +32,8 @@ class PrepaidCall {
   void take_vouched() { step(Event::vouched); }
   void wake();
   static bool end(const Terms& terms, scf::Ended& call);
-  static void save(Saver& saver, const scf::Call& call);
-  bool resume(Loader& loader);
+  static void save(Saver& saver, const scf::CallBase& call);
+  static bool resume(const Terms& terms, Loader& loader, scf::CallBase& call);
 
  private:
   struct Memory;
@@ -120,6 +120,8 @@ class PrepaidMessage {
   void take_credit(const charging::CreditAnswer& answer);
   void wake();
   static bool end(const Terms& terms, scf::Ended& message);
+  static void save(Saver& saver, const scf::CallBase& message);
+  static bool resume(const Terms& terms, Loader& loader, scf::CallBase& message);
 
  private:
   struct Memory;
@@ -143,6 +145,8 @@ class PrepaidSession {
   void take_credit(const charging::CreditAnswer& answer);
   void wake();
   static bool end(const Terms& terms, scf::Ended& session);
+  static void save(Saver& saver, const scf::CallBase& session);
+  static bool resume(const Terms& terms, Loader& loader, scf::CallBase& session);
 
  private:
   struct Memory;
@@ -204,10 +208,9 @@ class Prepaid final : public scf::Service {
   }
 
   bool is_resumable() const override { return true; }
-  void save(Saver& saver, const scf::Call& call) const override { PrepaidCall::save(saver, call); }
-  bool resume(Loader& loader, scf::Call& call) const override {
-    return PrepaidCall(terms_, call).resume(loader);
-  }
+  bool asks_for_credit() const override { return true; }
+  void save(Saver& saver, const scf::CallBase& call) const override;
+  bool resume(Loader& loader, scf::CallBase& call) const override;
 
   void on_message(scf::ShortMessage& message, const cap::InitialDpSms& request) const override {
     PrepaidMessage(terms_, message).start(request);

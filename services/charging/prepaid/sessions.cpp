@@ -1,6 +1,6 @@
 // A prepaid GPRS session or PDP context, by time, by volume or by both, as the OCS grants.
 #include "services/charging/prepaid/circumstances.h"
-#include "services/charging/prepaid/prepaid.h"
+#include "services/charging/prepaid/packet_memory.h"
 
 namespace mehari::services {
 namespace {
@@ -14,25 +14,6 @@ using std::chrono::seconds;
 constexpr std::uint64_t offline_octets = 10'000'000;
 
 }  // namespace
-
-struct PrepaidSession::Memory {
-  Usage usage(std::chrono::milliseconds time, std::uint64_t octets) const {
-    Usage used;
-    if (by_time) used.time = time;
-    if (by_volume) used.octets = octets;
-    return used;
-  }
-
-  CreditSession credit;
-  charging::Units allowed;  // where the last grant ends, counted from the start
-  Instant down_since;
-  bool down;
-  bool by_time;
-  bool by_volume;
-  bool last_units;
-  bool time_threshold;  // these two: `allowed` ends early, at the OCS's threshold
-  bool volume_threshold;
-};
 
 PrepaidSession::PrepaidSession(const Terms& terms, scf::Session& session)
     : terms_(terms), session_(session), memory_(session.memory<Memory>()) {}
