@@ -221,7 +221,7 @@ inline bool is_sound(const CallState& call) {
       circuit == nullptr || (circuit->kind <= Case::placed && circuit->meter.is_sound() &&
                              (!circuit->legs.empty() || call.state == State::recording));
   return has_model && is_sound(call.record) && call.context.phase <= cap::Phase::cs2 &&
-         call.context.interface <= cap::Interface::scf_to_ssf &&
+         call.context.interface <= cap::Interface::scf_to_gprs_ssf &&
          static_cast<std::size_t>(call.cut.value_or(Outcome{})) < records::outcome_names.size();
 }
 

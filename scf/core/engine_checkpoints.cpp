@@ -215,7 +215,7 @@ std::optional<Engine::Unfit> Engine::resume_session(Slot slot, Loader& loader,
   loader(checkpoint_tag::session, session)(checkpoint_tag::carrier, dialogue);
   loader(checkpoint_tag::carrier_id, id)(checkpoint_tag::carrier_interface, context.interface);
   if (!loader.ok() || !is_sound(session, core_.calls[slot].record) ||
-      (dialogue && !is_sound(*dialogue)) || context.interface > cap::Interface::scf_to_ssf) {
+      (dialogue && !is_sound(*dialogue)) || context.interface > cap::Interface::scf_to_gprs_ssf) {
     return Unfit::unreadable;
   }
   if (!core_.calls.adopt_reference(slot, reference)) return Unfit::no_room;

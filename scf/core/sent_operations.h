@@ -70,7 +70,7 @@ class SentOperations {
     std::size_t size = 0;
     for (const SentOperation& sent : operations_) size += sent.size;
     return size == arguments_.size() && std::ranges::all_of(operations_, [](const auto& sent) {
-             return cap::find_operation(cap::Phase::cap4,
+             return cap::find_operation(cap::Phase::cap3,
                                         static_cast<tcap::Code>(sent.operation)) != nullptr;
            });
   }
