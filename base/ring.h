@@ -142,6 +142,7 @@ class HoldingRing : private Ring<Heads...> {
     while (!held_.empty() && held_.front()(*this)) held_.pop_front();
     Base::flush();
   }
+  std::size_t held() const { return held_.size(); }
 
  private:
   alignas(64) std::deque<std::function<bool(Base&)>> held_;

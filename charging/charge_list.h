@@ -3,7 +3,7 @@
 
 #include <array>
 #include <map>
-#include <span>
+#include <memory_resource>
 #include <string>
 #include <vector>
 
@@ -42,23 +42,27 @@ class ChargeList {
  public:
   static constexpr Charge states[] = {Charge::owed, Charge::in_doubt, Charge::refused};
 
-  // These are now all that the session has.
-  void set(SessionName session, std::span<const ListedCharge> charges);
+  explicit ChargeList(std::pmr::memory_resource* memory) : by_state_(4, memory) {}
 
-  std::size_t count(Charge state) const { return in(state).size(); }
+  void add(const ListedCharge& charge);
+  void remove(SessionName session);
+
+  // Any thread may ask, and learns how it stood at the last publish().
+  std::size_t count(Charge state) const { return counts_[static_cast<std::size_t>(state)].get(); }
+  void publish();
   std::optional<ListedCharge> find(const ChargeId& id) const;
-  Charge worst_of(SessionName session) const;
   // In the order of their ids, and in any state if none is given.
   std::vector<ListedCharge> list(std::optional<Charge> state = {}, std::size_t limit = SIZE_MAX,
                                  std::optional<ChargeId> after = {}) const;
 
  private:
-  using Charges = std::map<ChargeId, ListedCharge>;
+  using Charges = std::pmr::map<ChargeId, ListedCharge>;
 
   Charges& in(Charge state) { return by_state_[static_cast<std::size_t>(state)]; }
   const Charges& in(Charge state) const { return by_state_[static_cast<std::size_t>(state)]; }
 
-  std::array<Charges, 4> by_state_;
+  std::pmr::vector<Charges> by_state_;
+  std::array<Figure, 4> counts_;
 };
 
 }  // namespace mehari::charging

@@ -30,15 +30,13 @@ namespace mehari::diameter {
   X(connections, "Capabilities exchanges that succeeded") \
   X(connection_failures, "Connections that failed or were lost") \
   X(watchdog_failures, "Watchdog requests that went unanswered") \
-  X(journalled, "Sessions put in the journal with something to send") \
-  X(recovered, "Such sessions found in the journal at the start") \
-  X(journal_cleared, "Sessions in the journal that have sent all that they had") \
-  X(journal_failures, "Times that the journal was full, or could not be written") \
+  X(journalled, "Sessions that have joined the backlog") \
+  X(recovered, "Sessions that joined it from an earlier run or another node") \
+  X(journal_cleared, "Sessions that have left the backlog") \
   X(drop_stray_answer, "Answers to no open request, such as the second to a repeated one") \
   X(drop_idle_session, "Sessions that were forgotten with nothing to send, for lack of room") \
-  X(drop_journal_entry, "Journal entries that could not be read") \
-  X(drop_charge, "Charges in doubt or refused that are only in the log, since their list was full") \
-  X(drop_unsaved, "Requests that the journal did not take at the stop")
+  X(drop_journal_entry, "Stored sessions that could not be read") \
+  X(drop_charge, "Charges in doubt or refused that are only in the log, since their list was full")
 // clang-format on
 MEHARI_DECLARE_COUNTERS("diameter", MEHARI_DIAMETER_COUNTERS)
 

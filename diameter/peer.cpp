@@ -111,9 +111,12 @@ void Peer::on_credit_answer() {
   answered_at_ = local_.now;
 }
 
-bool Peer::has_passed_over(Instant sent) const {
-  return answered_at_ >= std::max(sent, answering_since_) + long_answering ||
-         heard_at_ >= std::max(sent, alive_since_) + long_alive;
+Instant Peer::passed_over() const {
+  const auto if_since = [](Instant sent, Instant since) {
+    return sent >= since ? sent : Instant::min();
+  };
+  return std::max(if_since(answered_at_ - long_answering, answering_since_),
+                  if_since(heard_at_ - long_alive, alive_since_));
 }
 
 void Peer::on_needed() {
@@ -202,7 +205,7 @@ void Peer::answer(const Message& request, std::uint32_t result_code,
 }
 
 Builder Peer::start_request(Command command) {
-  const std::uint32_t identifier = local_.next_identifier++;
+  const std::uint32_t identifier = local_.identifiers.next();
   Builder out(local_.buffer, {flag::request, command, 0, identifier, identifier});
   out.text(Code::origin_host, local_.settings.origin_host);
   out.text(Code::origin_realm, local_.settings.origin_realm);
@@ -228,7 +231,7 @@ void Peer::send_cer() {
   out.text(Code::product_name, "Mehari");
   out.u32(Code::supported_vendor_id, vendor_3gpp);
   out.u32(Code::auth_application_id, credit_control_application);
-  // No Origin-State-Id: a new one would make the OCS drop the sessions in the journal.
+  // No Origin-State-Id: a new one would make the OCS drop the sessions that outlive the process.
   send(out);
 }
 

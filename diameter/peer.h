@@ -9,6 +9,7 @@
 #include "base/printable.h"
 #include "config/credit.h"
 #include "diameter/counters.h"
+#include "diameter/identifiers.h"
 #include "diameter/splitter.h"
 #include "diameter/transport.h"
 
@@ -17,7 +18,7 @@ namespace mehari::diameter {
 // Sees each message of a peer's, but for the base protocol's that are received.
 using Tap = std::function<void(PeerId peer, Bytes message, bool sent, Instant now)>;
 
-// What the peers of a client share.
+// What the peers of a worker share.
 struct Local {
   void send(PeerId peer, Bytes message) {
     if (tap) tap(peer, message, true, now);
@@ -26,7 +27,7 @@ struct Local {
 
   const config::Diameter& settings;
   Transport& transport;
-  std::uint32_t next_identifier;  // both hop-by-hop and end-to-end
+  Identifiers identifiers;  // both hop-by-hop and end-to-end
   Instant now;
   Tap tap;
   Counters counters;
@@ -85,7 +86,8 @@ class Peer {
   bool takes_requests() const { return state_ == State::open || state_ == State::probing; }
   bool may_answer() const { return takes_requests() || state_ == State::leaving; }
   bool is_relay() const { return is_relay_; }
-  bool has_passed_over(Instant sent) const;
+  // It will not answer a request that was sent at this time, or before.
+  Instant passed_over() const;
   // It changes when a connection is closed.
   std::uint32_t connection() const { return connection_; }
   Instant deadline() const { return deadline_; }

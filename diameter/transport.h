@@ -7,12 +7,12 @@ namespace mehari::diameter {
 // A place in Config::ocs_peers.
 using PeerId = unsigned;
 
-// One byte stream to each peer. None of these may call the Client before it returns.
+// One byte stream to each peer. None of these may call the Connections before it returns.
 class Transport {
  public:
   virtual ~Transport() = default;
 
-  // Leads to Client::on_connected() or Client::on_closed().
+  // Leads to Connections::on_connected() or Connections::on_closed().
   virtual void connect(PeerId peer) = 0;
   // One whole message, which is valid only during the call.
   virtual void send(PeerId peer, Bytes message) = 0;
