@@ -5,14 +5,6 @@
 #include <charconv>
 
 namespace mehari::charging {
-namespace {
-
-auto range_of_session(auto& charges, SessionName session) {
-  return std::pair(charges.lower_bound({session.call_id, session.serial, 0}),
-                   charges.upper_bound({session.call_id, session.serial, UINT32_MAX}));
-}
-
-}  // namespace
 
 std::string to_string(const ChargeId& id) {
   return fmt::format("{}-{}-{}-{}", id.call_id >> 32, id.call_id & UINT32_MAX, id.serial,
@@ -49,28 +41,24 @@ std::string describe(const ListedCharge& charge) {
                      charge.result != 0 ? fmt::format(", result {}", charge.result) : "");
 }
 
-void ChargeList::set(SessionName session, std::span<const ListedCharge> charges) {
+void ChargeList::add(const ListedCharge& charge) { in(charge.state).emplace(charge.id, charge); }
+
+void ChargeList::remove(SessionName session) {
   for (const Charge state : states) {
-    const auto [first, last] = range_of_session(in(state), session);
-    in(state).erase(first, last);
+    Charges& charges = in(state);
+    charges.erase(charges.lower_bound({session.call_id, session.serial, 0}),
+                  charges.upper_bound({session.call_id, session.serial, UINT32_MAX}));
   }
-  for (const ListedCharge& charge : charges) in(charge.state).emplace(charge.id, charge);
+}
+
+void ChargeList::publish() {
+  for (const Charge state : states) counts_[static_cast<std::size_t>(state)].set(in(state).size());
 }
 
 std::optional<ListedCharge> ChargeList::find(const ChargeId& id) const {
   std::optional<ListedCharge> worst;
   for (const Charge state : states) {
     if (const auto found = in(state).find(id); found != in(state).end()) worst = found->second;
-  }
-  return worst;
-}
-
-Charge ChargeList::worst_of(SessionName session) const {
-  Charge worst = Charge::accepted;
-  for (const Charge state : states) {
-    if (const auto [first, last] = range_of_session(in(state), session); first != last) {
-      worst = state;
-    }
   }
   return worst;
 }

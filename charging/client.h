@@ -55,7 +55,8 @@ class Client {
   bool offer(const CreditRequest& request, checkpoint::Commit shared_at);
 
   // Reads and delivers the answers, runs the timers, sends what the log has stored, and puts each
-  // session that has changed. The log may be committed only behind it. Gives how much work it found.
+  // session that has changed. The log may be committed only behind it. Gives how much work it
+  // found.
   std::size_t poll(Instant now);
   // It does not know when the worker will have something.
   Instant next_deadline() const;
@@ -125,6 +126,9 @@ class Client {
   using Place = Sessions::iterator;
   using Places = std::pmr::list<Place>;
 
+  // So many sessions leave a stage in one poll, at most.
+  static constexpr unsigned most_steps = 512;
+
   // This core's shares.
   struct Limits {
     std::size_t pending, backlog, calls, in_flight, replays_in_flight, set_aside;
@@ -148,7 +152,6 @@ class Client {
   void move(Place session, Stage stage);
   std::optional<Place> find(SessionName name) const;
   Place create(const SessionKey& key);
-  void forget(Place session);
   void await(Place session, Pending& request);
   void unindex(Place session, const Pending& request);
   Pending take(Place session, Requests::iterator place);
@@ -172,9 +175,12 @@ class Client {
   Instant deadline_of(Stage stage) const;
   void run_timers();
   void end_wait(Place session);
+  void expire(Place session);
+  bool needs_any_peer() const { return open_peers_ == 0 && requests_ != 0; }
   bool can_replay() const;
   void replay();
   void tell_worker();
+  void publish();
   Instant find_deadline();
 
   // client_routes.cpp
@@ -214,25 +220,32 @@ class Client {
   // client_log.cpp: sessions on their way into the log
   void touch(Place session);
   void keep(Place session);
-  void count_backlog(Session& session, Counter entry = Counter::journalled);
+  void update_lists(Session& session, Counter entry = Counter::journalled);
   void put(Place session);
   std::size_t put_changes();
+  void forget(Place session);
   void drop(Place session);
   bool write_ahead(Place session);
   void unmark(Place session);
   bool has_passed(Stage stage) const;
+  bool has_any_passed() const;
   void follow_log();
   void hold_back(Place session);
   bool is_held(const Session& session) const;
+  void release(Place session);
 
   // client_custody.cpp: sessions that come from another run or node, or go to one
   void make_own(Pending& request);
   void merge(Place session, Session& other);
+  void insert_in_order(Place session, Pending request);
   void set_shared(Place session, checkpoint::Commit shared_at);
-  Places& put_order_of(const Session& session) { return put_orders_[session.shared_at != 0]; }
+  Places& put_order_of(const Session& session) {
+    return session.shared_at != 0 ? put_orders_.back() : put_orders_.front();
+  }
 
   const config::Config& config_;
   config::Diameter settings_;  // with its worker's Origin-Host
+  std::string own_host_;       // begins the Session-Ids
   Limits limits_;
   std::array<const config::Config*, config::max_generations> generations_{};
   Uplink& uplink_;
@@ -241,9 +254,9 @@ class Client {
   std::function<void(const CreditAnswer&)> deliver_;
 
   Instant now_;
-  Instant due_ = never;        // as of the last poll that had work
-  bool is_stirred_ = false;    // since then
-  bool follows_log_ = false;   // some session waits for it
+  Instant due_ = never;       // as of the last poll that had work
+  bool is_stirred_ = false;   // since then
+  bool follows_log_ = false;  // some session waits for it
   Moment time_;
   Duration patience_;  // of a call
   Hold hold_ = Hold::none;

@@ -1,14 +1,8 @@
 // What peers send: answers, and the OCS's own requests.
-#include <spdlog/spdlog.h>
-
-#include <utility>
-
 #include "charging/client.h"
 
 namespace mehari::charging {
 namespace {
-
-constexpr Duration complaint_interval = 10s;
 
 // No OCS has taken the request. Other protocol errors will not pass by themselves, but a report is
 // kept until someone has put them right.
@@ -35,31 +29,13 @@ bool may_have_been_debited(const Pending& request, std::uint32_t code) {
   return request.may_be_taken() || (request.errors != 0 && is_unknown);
 }
 
-std::optional<Avp> first_unknown_mandatory(Avps avps, ToleratedAvps tolerated) {
-  while (const auto avp = avps.next()) {
-    if (avp->mandatory && !is_understood(avp->code, tolerated)) return avp;
-  }
-  return std::nullopt;
+bool has_refund_information(const Pending& request) {
+  const Avps avps(request.avps());
+  return avps.group(Code::multiple_services_credit_control).find(Code::refund_information) ||
+         avps.find(Code::refund_information);
 }
 
 }  // namespace
-
-void Client::on_bytes(PeerId peer, Bytes bytes, Instant now) {
-  advance(now);
-  Peer& from = peers_[peer];
-  from.feed(bytes);
-  Peer::State state = from.state();
-  while (const auto message = from.next()) {
-    if (std::exchange(state, from.state()) != from.state()) review_peers();
-    if (local_.tap) local_.tap(peer, message->whole(), false, local_.now);
-    if (message->header.is_request()) {
-      on_request(from, *message);
-    } else {
-      on_answer(peer, *message);
-    }
-  }
-  review_peers();
-}
 
 bool Client::is_accepted(const Pending& request, std::uint32_t code) {
   return result::is_success(code) || code == result::credit_control_not_applicable ||
@@ -76,54 +52,43 @@ bool Client::note_answered(Pending& request, PeerId peer, std::uint32_t hop_by_h
 // Nothing if it is another session's.
 std::optional<ParsedAnswer> Client::read_answer(PeerId peer, const Message& message,
                                                 const Pending& request) {
-  ParsedAnswer answer = parse_answer(message.avps(), time_.utc_of(local_.now), request.avps,
-                                     local_.settings.tolerated_avps);
+  ParsedAnswer answer =
+      parse_answer(message.avps(), time_.utc_of(now_), request.avps(), settings_.tolerated_avps);
   if (!answer.session_id.empty() && answer.session_id != request.session_id()) return std::nullopt;
-  if (answer.fault != 0 || answer.outer == 0) local_.counters.add(Counter::unusable_answers);
-  if (answer.unknown_avp && local_.now >= next_complaint_) {
-    next_complaint_ = local_.now + complaint_interval;
-    spdlog::warn(
-        "OCS {}: an answer has the unknown AVP {} of vendor {} with the M bit, so its grant is not "
-        "used; list it in tolerated_avps if it can be passed over",
-        config_.ocs_peers[peer].name, number_of(*answer.unknown_avp),
-        vendor_of(*answer.unknown_avp));
-  }
+  if (answer.fault != 0 || answer.outer == 0) counters_.add(Counter::unusable_answers);
+  if (answer.unknown_avp) uplink_.tell(UnknownAvpNote{peer, *answer.unknown_avp});
   return answer;
 }
 
 // An answer to any copy of a request will do, so it is matched by the end-to-end identifier.
 void Client::on_answer(PeerId peer, const Message& message) {
   const Header& header = message.header;
-  if (header.command != Command::credit_control) {
-    return local_.counters.add(Counter::drop_stray_answer);
-  }
-  peers_[peer].on_credit_answer();
   const auto indexed = by_end_to_end_.find(header.end_to_end);
   const auto answer = indexed != by_end_to_end_.end()
                           ? read_answer(peer, message, indexed->second->queue.front())
                           : std::nullopt;
   if (!answer) {
-    if (!resolve_doubt(peer, message)) local_.counters.add(Counter::drop_stray_answer);
+    if (!resolve_doubt(peer, message)) counters_.add(Counter::drop_stray_answer);
     return;
   }
   const auto session = indexed->second;
   Pending& request = session->queue.front();
   const bool was_waiting = note_answered(request, peer, header.hop_by_hop);
   const bool is_latest = session->is_in_flight() && session->hop_by_hop == header.hop_by_hop;
-  session->changed = true;
+  touch(session);
   // An answer with no result does not say whether the request was taken.
   if (answer->outer == 0 && was_waiting) request.lost_copy = true;
   if (answer->outer == 0 || is_undelivered(answer->outer, *session)) {
-    local_.counters.add(Counter::undelivered);
+    counters_.add(Counter::undelivered);
     if (is_latest) return reroute(session, *answer);
-    if (session->kept) save(*session);
+    if (!session->is_under_way()) unmark(session);
     return;
   }
   if (is_transient(answer->credit.result)) {
     if (!was_waiting || (session->is_in_flight() && !is_latest)) return;
     if (retry(session, *answer)) return;
   }
-  if (session->is_in_flight()) latencies_.add(local_.now - session->since);
+  if (session->is_in_flight()) latencies_.add(now_ - session->since);
   if (result::is_success(answer->outer)) note_server(*session, peer, *answer);
   conclude(session, *answer);
 }
@@ -136,7 +101,7 @@ bool Client::retry(Place session, const ParsedAnswer& answer) {
   // The call of a debit hears the error, and acts on it.
   const bool is_owed = request.type == RequestType::debit ? !request.waiter : session->owes();
   if (request.errors >= (is_owed ? max_errors : 2)) return false;
-  local_.counters.add(Counter::retries);
+  counters_.add(Counter::retries);
   // With its old identifier, a server might only give the same answer again.
   if (!request.may_be_taken()) renew(session, request);
   if (request.errors > 1) {
@@ -152,7 +117,7 @@ bool Client::retry(Place session, const ParsedAnswer& answer) {
   }
   answer_all_unavailable(*session);
   move(session, Stage::retrying);
-  save(*session);
+  keep(session);
   return true;
 }
 
@@ -160,10 +125,9 @@ void Client::conclude(Place session, const ParsedAnswer& answer) {
   Pending request = take(session, session->queue.begin());
   const RequestType type = request.type;
   const bool succeeded = result::is_success(answer.credit.result);
-  local_.counters.add(Counter::answers);
-  note_finished(*session, request);
+  counters_.add(Counter::answers);
   const bool awaited = request.waiter.has_value();
-  if (!awaited) local_.counters.add(Counter::late_answers);
+  if (!awaited) counters_.add(Counter::late_answers);
   account_for(session, request, answer);
 
   // A grant that is not understood must not be used. But the OCS has made it, so the call has to
@@ -222,42 +186,22 @@ void Client::reconcile_refund(Place session) {
   if (session->debited == false) {
     session->debited.reset();
     cancel_first(session);
-  } else if (!session->refund.empty()) {
-    request.avps = with_refund_information(request.avps, session->refund);
+  } else if (!session->refund.empty() && !has_refund_information(request)) {
+    request.set_avps(with_refund_information(request.avps(), session->refund));
   }
 }
 
-void Client::on_request(Peer& peer, const Message& message) {
-  const Header& header = message.header;
-  const Avps avps = message.avps();
-  const bool aborts = header.command == Command::abort_session;
-  if (!aborts && header.command != Command::re_auth) {
-    return peer.answer(message, result::command_unsupported);
-  }
-  // Some servers send these two as the base protocol's.
-  if (header.application != diameter::credit_control_application && header.application != 0) {
-    return peer.answer(message, result::application_unsupported);
-  }
-  if (!avps.well_formed()) return peer.answer(message, result::invalid_avp_length);
-  if (const auto unknown = first_unknown_mandatory(avps, local_.settings.tolerated_avps)) {
-    return peer.answer(message, result::avp_unsupported, unknown);
-  }
-  const auto id = avps.find(Code::session_id);
-  if (!id) return peer.answer(message, result::missing_avp, Avp{Code::session_id, true});
-
-  const auto host = hosts_.find(id->text().substr(0, id->text().find(';')));
-  const auto name = host != hosts_.end() ? parse_session_id(id->text(), *host) : std::nullopt;
-  const auto session = name ? find(*name) : std::nullopt;
-  if (!session || (*session)->ended) return peer.answer(message, result::unknown_session_id);
-  if ((*session)->stage == Stage::loading) return peer.answer(message, result::too_busy);
-
+// Gives the Result-Code for the OCS.
+std::uint32_t Client::on_question(const Question& question, std::string_view host) {
+  const auto found = find(question.session);
+  if (!found || (*found)->host != host || (*found)->ended) return result::unknown_session_id;
+  const Session& session = **found;
+  if (!session.attached) return result::too_busy;
+  using enum CreditAnswer::Kind;
+  counters_.add(question.aborts ? Counter::aborts : Counter::reauthorisations);
+  answers_.push_back({.session = session.key, .kind = question.aborts ? abort : reauthorise});
   // RFC 8506 5.5: limited success says that an update will follow.
-  const bool will_update = !aborts && (*session)->queue.empty();
-  peer.answer(message, will_update ? result::limited_success : result::success);
-  local_.counters.add(aborts ? Counter::aborts : Counter::reauthorisations);
-  answers_.push_back(
-      {.session = (*session)->key,
-       .kind = aborts ? CreditAnswer::Kind::abort : CreditAnswer::Kind::reauthorise});
+  return !question.aborts && session.queue.empty() ? result::limited_success : result::success;
 }
 
 }  // namespace mehari::charging

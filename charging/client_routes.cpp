@@ -7,30 +7,46 @@ namespace mehari::charging {
 namespace {
 
 // A DiameterURI is "aaa://host:port;transport=tcp", and all behind the host is optional.
-bool is_named_by(const Peer& peer, std::string_view uri) {
+bool is_named_by(const config::OcsPeer& settings, std::string_view host, std::string_view uri) {
   if (const std::size_t scheme = uri.find("://"); scheme != std::string_view::npos) {
     uri.remove_prefix(scheme + 3);
   }
   uri = uri.substr(0, uri.find(';'));
-  const config::OcsPeer& settings = peer.settings();
   const auto is_at = [&](const std::string& address) {
     return diameter::same_identity(uri, address) ||
            diameter::same_identity(uri, address + ':' + std::to_string(settings.port));
   };
-  return diameter::same_identity(uri.substr(0, uri.find(':')), peer.host()) ||
-         is_at(settings.address) ||
+  return diameter::same_identity(uri.substr(0, uri.find(':')), host) || is_at(settings.address) ||
          std::ranges::any_of(settings.other_addresses,
                              [&](const IpAddress& other) { return is_at(to_string(other)); });
 }
 
 }  // namespace
 
+void Client::on_status(const PeerStatus& status, std::string_view names) {
+  KnownPeer& peer = peers_[status.peer];
+  const bool is_lost = peer.status.may_answer && !status.may_answer;
+  peer.status = status;
+  peer.host = names.substr(0, status.host_size);
+  peer.realm = names.substr(status.host_size);
+  const std::uint32_t bit = diameter::peer_bit(status.peer);
+  open_peers_ = status.is_open ? open_peers_ | bit : open_peers_ & ~bit;
+  if (!is_lost) return;
+  std::pmr::vector<Place> stranded(&arena_);
+  for (const Stage stage : {Stage::sent, Stage::replaying}) {
+    for (auto session = in(stage).begin(); session != in(stage).end(); ++session) {
+      if (session->peer == status.peer) stranded.push_back(session);
+    }
+  }
+  for (const auto session : stranded) fail_over(session);
+}
+
 // The peers whose connection has a copy that they may be about to answer.
 std::uint32_t Client::carriers(const Pending& request) const {
   std::uint32_t found = 0;
   for (const Copy& copy : request.copies) {
-    const Peer& peer = peers_[copy.peer];
-    if (peer.connection() == copy.connection && !peer.has_passed_over(copy.sent_at)) {
+    const PeerStatus& peer = peers_[copy.peer].status;
+    if (peer.connection == copy.connection && copy.sent_at > peer.passed_over) {
       found |= diameter::peer_bit(copy.peer);
     }
   }
@@ -39,16 +55,15 @@ std::uint32_t Client::carriers(const Pending& request) const {
 
 // Whether the session's requests need a Destination-Host at this peer.
 bool Client::leads_through(const Session& session, PeerId peer) const {
-  return !session.server.empty() && (session.relayed || peers_[peer].is_relay()) &&
-         !diameter::same_identity(session.server, peers_[peer].host());
+  return !session.server.empty() && (session.relayed || peers_[peer].status.is_relay) &&
+         !diameter::same_identity(session.server, peers_[peer].host);
 }
 
 std::uint32_t Client::usable_peers(const Session& session) const {
   std::uint32_t usable = open_peers_ & ~carriers(session.queue.front());
   if (session.failover != false) return usable;
   for (PeerId id = 0; id < peers_.size(); ++id) {
-    if (!diameter::same_identity(session.server, peers_[id].host()) &&
-        !leads_through(session, id)) {
+    if (!diameter::same_identity(session.server, peers_[id].host) && !leads_through(session, id)) {
       usable &= ~diameter::peer_bit(id);
     }
   }
@@ -63,7 +78,7 @@ PeerId Client::choose_peer(Session& session, std::uint32_t usable) {
   unsigned priority = UINT_MAX;
   for (PeerId id = 0; id < peers_.size(); ++id) {
     if ((candidates & diameter::peer_bit(id)) == 0) continue;
-    if (!session.server.empty() && diameter::same_identity(session.server, peers_[id].host()))
+    if (!session.server.empty() && diameter::same_identity(session.server, peers_[id].host))
       return id;
     priority = std::min(priority, config_.ocs_peers[id].priority);
   }
@@ -72,21 +87,21 @@ PeerId Client::choose_peer(Session& session, std::uint32_t usable) {
   for (PeerId id = 0; id < peers_.size(); ++id) {
     const config::OcsPeer& peer = config_.ocs_peers[id];
     if ((candidates & diameter::peer_bit(id)) == 0 || peer.priority != priority) continue;
-    shares_[id] += peer.weight;
-    if (total == 0 || shares_[id] > shares_[chosen]) chosen = id;
+    peers_[id].share += peer.weight;
+    if (total == 0 || peers_[id].share > peers_[chosen].share) chosen = id;
     total += peer.weight;
   }
-  shares_[chosen] -= total;
+  peers_[chosen].share -= total;
   return chosen;
 }
 
 void Client::note_server(Session& session, PeerId peer, const ParsedAnswer& answer) {
   constexpr std::size_t max_server_name = 255;
-  const std::string& host = peers_[peer].host();
+  const std::string_view host = peers_[peer].host;
   session.peer = peer;
   session.relayed = !answer.origin_host.empty() && answer.origin_host.size() <= max_server_name &&
                     !diameter::same_identity(answer.origin_host, host);
-  session.server = session.relayed ? answer.origin_host : std::string_view(host);
+  session.server = session.relayed ? answer.origin_host : host;
   if (answer.session_failover) session.failover = answer.session_failover;
 }
 
@@ -98,8 +113,8 @@ void Client::fail_over(Place session) {
   if (!may_go || !session->is_awaited() || (usable_peers(*session) & ~session->failed_peers) == 0) {
     return give_up(session);
   }
-  local_.counters.add(Counter::failovers);
-  if (session->ended && request.may_be_taken()) save(*session);
+  counters_.add(Counter::failovers);
+  if (session->ended && request.may_be_taken()) keep(session);
   send(session, Stage::sent);
 }
 
@@ -111,11 +126,13 @@ void Client::reroute(Place session, const ParsedAnswer& answer) {
   const std::uint32_t reachable = open_peers_ & ~carriers(session->queue.front()) & untried;
   for (const std::string_view uri : answer.redirect_hosts) {
     for (PeerId id = 0; id < peers_.size() && answer.outer == result::redirect_indication; ++id) {
-      if ((reachable & diameter::peer_bit(id)) == 0 || !is_named_by(peers_[id], uri)) continue;
-      local_.counters.add(Counter::redirects);
+      if ((reachable & diameter::peer_bit(id)) == 0 ||
+          !is_named_by(config_.ocs_peers[id], peers_[id].host, uri))
+        continue;
+      counters_.add(Counter::redirects);
       // A relay still has to learn which server has the session.
-      if (!peers_[id].is_relay()) {
-        session->server = peers_[id].host();
+      if (!peers_[id].status.is_relay) {
+        session->server = peers_[id].host;
         session->relayed = false;
       }
       session->peer = id;
@@ -126,7 +143,7 @@ void Client::reroute(Place session, const ParsedAnswer& answer) {
   if (session->failover == true && leads_through(*session, from) &&
       (usable_peers(*session) & untried) == 0) {
     session->forget_server();
-    local_.counters.add(Counter::failovers);
+    counters_.add(Counter::failovers);
     return send(session, session->stage);
   }
   fail_over(session);

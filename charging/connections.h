@@ -23,7 +23,7 @@ struct Inquiry {
 
 class Connections {
  public:
-  static constexpr std::size_t max_inquiries = 10'000;
+  static constexpr std::size_t max_inquiry_bytes = 16 << 20;
   static constexpr std::size_t max_held = 65'536;  // messages for a core whose ring is full
 
   struct Setup {
@@ -37,7 +37,7 @@ class Connections {
 
   Connections(const Setup& setup, Instant now, Utc utc);
 
-  void on_connected(PeerId peer, const IpAddress& own_address, Instant now);
+  void on_connected(PeerId peer, const std::vector<IpAddress>& own_addresses, Instant now);
   void on_bytes(PeerId peer, Bytes bytes, Instant now);
   void on_closed(PeerId peer, std::string_view reason, Instant now);
   void take(Inquiry inquiry, Instant now);
@@ -74,7 +74,9 @@ class Connections {
 
   config::Diameter settings_;
   unsigned worker_;
+  unsigned all_cores_;
   unsigned workers_;
+  unsigned lanes_;
   std::deque<Uplink>& uplinks_;
   std::function<void(unsigned, Inquiry)> pass_;
   Local local_;
@@ -85,7 +87,7 @@ class Connections {
 
   std::unordered_map<std::uint64_t, Inquiry> questions_;  // that its cores have yet to answer
   std::uint64_t next_question_ = 0;
-  std::size_t inquiries_ = 0;  // of its own peers
+  std::size_t inquiry_bytes_ = 0;  // of its own peers
   Instant next_complaint_;
 };
 

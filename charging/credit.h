@@ -1,4 +1,4 @@
-// Credit control as a call core sees it (RFC 8506, TS 32.299): plain data that crosses a ring.
+// Credit control as a call core sees it (RFC 8506, TS 32.299): plain data.
 #pragma once
 
 #include <optional>
@@ -137,8 +137,8 @@ struct CreditAnswer {
 
 // Each request that is taken gets one CreditAnswer with its session and number: `answer`, or in
 // time `unavailable`. Being unavailable does not end a request. It stays, in its session's order,
-// until an OCS has answered it, so that what it reports is counted once; and once its session has
-// ended, it stays across a restart too.
+// until an OCS has answered it, so that what it reports is counted once. It stays across a restart
+// too.
 using CreditPort = RequestPort<CreditRequest>;
 
 }  // namespace mehari::charging

@@ -1,17 +1,19 @@
-# Credit control: sessions with an OCS, their requests on Ro, and the journal of what is owed. Start
-# at credit.h, and client.h.
+# Credit control: each call core's sessions with an OCS, their requests on Ro, and the workers'
+# connections. Start at credit.h, and client.h.
 
 charging_needs = [checkpoint, diameter]
 charging_lib = static_library(
   'charging',
   'charge_list.cpp',
   'client.cpp',
-  'client_backlog.cpp',
   'client_charges.cpp',
+  'client_custody.cpp',
+  'client_log.cpp',
+  'client_poll.cpp',
   'client_receive.cpp',
   'client_routes.cpp',
-  'journal/background_journal.cpp',
-  'journal/file_journal.cpp',
+  'connections.cpp',
+  'old_journal.cpp',
   'ro/answer.cpp',
   'ro/edit.cpp',
   'ro/known.cpp',
@@ -19,6 +21,7 @@ charging_lib = static_library(
   'ro/session_id.cpp',
   'ro/usage.cpp',
   'session.cpp',
+  'uplink.cpp',
   dependencies: charging_needs,
   override_options: quick_if_sanitized,
 )

@@ -149,14 +149,14 @@ struct Session {
 
   SessionKey key;
   Stage stage = Stage::idle;
-  bool ended = false;         // its call has made its last request
-  bool closed = false;        // by the server, with a failure at command level (RFC 8506 7)
-  bool attached = true;       // `key` leads to its call
-  bool is_remainder = false;  // it is no session of the call's own
-  bool kept = false;          // its charges are listed, and its entry is written twice
-  bool was_kept = false;      // at its last put
-  bool in_backlog = false;    // it is kept with something to send
-  bool relayed = false;       // `server` is not the peer's own
+  bool ended = false;                 // its call has made its last request
+  bool closed = false;                // by the server, with a failure at command level (RFC 8506 7)
+  bool attached = true;               // `key` leads to its call
+  bool is_remainder = false;          // it is no session of the call's own
+  bool kept = false;                  // its charges are listed, and its entry is written twice
+  bool was_kept = false;              // at its last put
+  bool in_backlog = false;            // it is kept with something to send
+  bool relayed = false;               // `server` is not the peer's own
   Charge forgone = Charge::accepted;  // the worst that was written off, or found no room
   std::optional<bool> failover;       // the server's CC-Session-Failover
   std::optional<PeerId> peer;

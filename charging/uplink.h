@@ -10,6 +10,8 @@ namespace mehari::charging {
 
 // The cores are dealt out to the workers in turn.
 unsigned worker_count(const config::Diameter& settings, unsigned cores);
+// Of diameter::Identifiers: one for each core, and then one for each worker.
+unsigned lane_count(const config::Diameter& settings, unsigned cores);
 // With the Origin-Host that this worker and its cores have.
 config::Diameter settings_of_worker(config::Diameter settings, unsigned worker);
 

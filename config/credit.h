@@ -26,10 +26,10 @@ struct Diameter {
   Duration timeout = 2s;  // Tx, for each peer that is tried
   Duration watchdog = 30s;
   Duration reconnect_interval = 1s;
-  std::uint32_t max_pending = 100'000;  // requests that are not in the backlog
+  std::uint32_t max_pending = 100'000;    // requests that are not in the backlog
   std::uint32_t max_backlog = 1'000'000;  // sessions
   unsigned workers = 1;
-  bool shared_origin_host = false;  // among the workers
+  bool shared_origin_host = false;      // among the workers
   std::filesystem::path journal;        // the directory in which 0.1.0 kept what was owed
   std::vector<AvpName> tolerated_avps;  // unknown, and passed over in spite of the M bit
 };

@@ -110,6 +110,10 @@ void read_diameter(Table& table, Config& config) {
   table.read("watchdog", diameter.watchdog, duration(100ms, 10min));
   table.read("reconnect_interval", diameter.reconnect_interval, duration(10ms, 10min));
   table.read("max_pending", diameter.max_pending, integer<std::uint32_t>(16, 10'000'000));
+  table.read("max_backlog", diameter.max_backlog, integer<std::uint32_t>(16, 100'000'000));
+  const auto cores = static_cast<unsigned>(config.dataplane.call_cores.size());
+  table.read("workers", diameter.workers, integer(1U, cores));
+  table.read("shared_origin_host", diameter.shared_origin_host, boolean);
   table.read("journal", diameter.journal, path_beside(config.file));
   table.read("tolerated_avps", diameter.tolerated_avps, list_of(avp_name, max_tolerated_avps));
   config.diameter = diameter;

@@ -34,6 +34,7 @@ namespace mehari::diameter {
   X(recovered, "Sessions that joined it from an earlier run or another node") \
   X(journal_cleared, "Sessions that have left the backlog") \
   X(drop_stray_answer, "Answers to no open request, such as the second to a repeated one") \
+  X(drop_late_request, "Requests for a connection that had just closed; they fail over") \
   X(drop_idle_session, "Sessions that were forgotten with nothing to send, for lack of room") \
   X(drop_journal_entry, "Stored sessions that could not be read") \
   X(drop_charge, "Charges in doubt or refused that are only in the log, since their list was full")

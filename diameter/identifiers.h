@@ -17,8 +17,8 @@ class Identifiers {
       : lane_(lane),
         lanes_(lanes),
         steps_(UINT32_MAX / lanes),
-        step_(static_cast<std::uint32_t>(static_cast<std::uint64_t>(start.time_since_epoch() / 1us) %
-                                         steps_)) {}
+        step_(static_cast<std::uint32_t>(
+            static_cast<std::uint64_t>(start.time_since_epoch() / 1us) % steps_)) {}
 
   std::uint32_t next() {
     if (++step_ == steps_) step_ = 1;

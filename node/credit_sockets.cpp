@@ -3,10 +3,13 @@
 #include <asio/connect.hpp>
 #include <asio/io_context.hpp>
 #include <asio/ip/tcp.hpp>
+#include <asio/posix/stream_descriptor.hpp>
 #include <asio/post.hpp>
 #include <asio/ssl.hpp>
+#include <asio/steady_timer.hpp>
 #include <asio/write.hpp>
 #include <fmt/core.h>
+#include <sys/eventfd.h>
 
 #include "base/errors.h"
 #include "node/credit_sctp.h"
@@ -43,6 +46,12 @@ std::unique_ptr<asio::ssl::context> tls_context(const config::OcsPeer& peer) {
   return context;
 }
 
+int open_event() {
+  const int event = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  if (event < 0) throw std::system_error(errno, std::generic_category(), "eventfd");
+  return event;
+}
+
 }  // namespace
 
 struct CreditSockets::State {
@@ -52,9 +61,15 @@ struct CreditSockets::State {
   asio::io_context io{1};
   std::vector<std::shared_ptr<Connection>> connections;
 
+  const int event = open_event();
+  asio::posix::stream_descriptor wake_ups{io, event};
+  eventfd_t wake_count = 0;
+  bool awaits_wake_up = false;
+  asio::steady_timer timer{io};
+  Instant timer_at = never;
+
   // Only within receive(), which is where all handlers run.
-  charging::Client* client = nullptr;
-  Instant now;
+  charging::Connections* user = nullptr;
 };
 
 // One attempt to connect, and what comes of it. Its handlers keep it alive.
@@ -86,16 +101,23 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
     if (gathered_.empty() || !writing_.empty()) return;
     writing_.swap(gathered_);
     if (is_sctp()) return write_messages(writing_);
-    auto done = then([this](std::size_t) { writing_.clear(); });
     if (tls_) {
-      asio::async_write(*tls_, asio::buffer(writing_), std::move(done));
-    } else {
-      asio::async_write(socket_, asio::buffer(writing_), std::move(done));
+      return asio::async_write(*tls_, asio::buffer(writing_),
+                               then([this](std::size_t) { writing_.clear(); }));
     }
+    // Nearly always the socket takes it all, and a handler would cost another epoll_wait.
+    std::error_code met_again;
+    const std::size_t taken = socket_.send(asio::buffer(writing_), 0, met_again);
+    if (taken == writing_.size()) return writing_.clear();
+    asio::async_write(socket_, asio::buffer(writing_) + taken,
+                      then([this](std::size_t) { writing_.clear(); }));
   }
 
-  void check_overrun() {
+  // False if that has closed it.
+  bool attend() {
     if (overrun_) fail("it does not read what it is sent");
+    if (std::exchange(must_read_, false)) read();
+    return !overrun_;
   }
 
   void close() {
@@ -190,19 +212,21 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
 
   void begin_on_tcp() {
     std::error_code ignored;
+    socket_.non_blocking(true, ignored);
     begin({address_of(socket_.local_endpoint(ignored))});
   }
 
   void begin(const std::vector<IpAddress>& own_addresses) {
-    state_.client->on_connected(id_, own_addresses, state_.now);
+    state_.user->on_connected(id_, own_addresses, Clock::now());
     read();
   }
 
   void read() {
-    if (closed_) return;
+    must_read_ = state_.user->is_congested();
+    if (closed_ || must_read_) return;
     auto done = then([this](std::size_t count) {
-      state_.client->on_bytes(id_, Bytes(input_).first(count), state_.now);
-      read();
+      state_.user->on_bytes(id_, Bytes(input_).first(count), Clock::now());
+      must_read_ = true;  // once the cores have been shown these
     });
     if (tls_) {
       tls_->async_read_some(asio::buffer(input_), std::move(done));
@@ -222,7 +246,7 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
 
   void fail(const std::string& reason) {
     close();
-    state_.client->on_closed(id_, reason, state_.now);
+    state_.user->on_closed(id_, reason, Clock::now());
   }
 
   State& state_;
@@ -234,6 +258,7 @@ class CreditSockets::Connection : public std::enable_shared_from_this<Connection
   std::array<std::uint8_t, 65'536> input_;
   std::vector<std::uint8_t> gathered_;
   std::vector<std::uint8_t> writing_;
+  bool must_read_ = false;
   bool overrun_ = false;
   bool closed_ = false;
 };
@@ -260,20 +285,30 @@ void CreditSockets::close(diameter::PeerId peer) {
   if (const auto connection = std::move(state_->connections[peer])) connection->close();
 }
 
-bool CreditSockets::receive(charging::Client& client, Instant now) {
-  // So that a peer that never pauses does not keep the timers and the calls waiting.
-  constexpr int max_handlers = 64;
-  state_->client = &client;
-  state_->now = now;
-  for (const auto& each : state_->connections) {
-    if (const std::shared_ptr<Connection> kept = each) kept->check_overrun();
+void CreditSockets::receive(charging::Connections& connections, Instant until) {
+  State& state = *state_;
+  state.user = &connections;
+  for (const auto& each : state.connections) {
+    if (const std::shared_ptr<Connection> kept = each; kept && !kept->attend()) return;
   }
-  state_->io.restart();
-  for (int count = 0; count < max_handlers; ++count) {
-    if (state_->io.poll_one() == 0) return false;
+  if (!std::exchange(state.awaits_wake_up, true)) {
+    state.wake_ups.async_read_some(
+        asio::buffer(&state.wake_count, sizeof state.wake_count),
+        [&state](const std::error_code&, std::size_t) { state.awaits_wake_up = false; });
   }
-  return true;
+  state.io.restart();
+  if (until <= Clock::now()) return void(state.io.poll_one());
+  // Each message puts the watchdog off, so the timer is only ever brought forward.
+  if (until < state.timer_at) {
+    state.timer.expires_at(state.timer_at = until);
+    state.timer.async_wait([&state](const std::error_code& cancelled) {
+      if (!cancelled) state.timer_at = never;
+    });
+  }
+  state.io.run_one();
 }
+
+void CreditSockets::wake() const { eventfd_write(state_->event, 1); }
 
 void CreditSockets::flush() {
   for (const auto& connection : state_->connections) {

@@ -1,13 +1,13 @@
-// The Diameter client's TCP, TLS and SCTP connections, on the host's own network stack.
+// A Diameter worker's TCP, TLS and SCTP connections, on the host's own network stack.
 #pragma once
 
 #include <memory>
 
-#include "charging/client.h"
+#include "charging/connections.h"
 
 namespace mehari::node {
 
-// Nothing here waits, and one thread calls it at a time.
+// Only receive() waits, and only wake() may be called by another thread.
 class CreditSockets final : public diameter::Transport {
  public:
   // A connection is closed when its peer has left so much unread.
@@ -21,8 +21,11 @@ class CreditSockets final : public diameter::Transport {
   void send(diameter::PeerId peer, Bytes message) override;
   void close(diameter::PeerId peer) override;
 
-  // Tells the client what has happened since the last call. True if there may be more.
-  bool receive(charging::Client& client, Instant now);
+  // Sleeps until something happens on a socket, until wake(), or until that time, and tells
+  // `connections` of one such event. It may return sooner.
+  void receive(charging::Connections& connections, Instant until);
+  // One system call, which never waits.
+  void wake() const;
   // Writes all that send() has gathered, at once for each peer.
   void flush();
 

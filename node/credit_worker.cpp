@@ -1,6 +1,11 @@
-#include "node/credit_thread.h"
+#include "node/credit_worker.h"
 
 #include <pthread.h>
+
+#include <mutex>
+#include <thread>
+
+#include "node/credit_sockets.h"
 
 namespace mehari::node {
 namespace {
@@ -19,114 +24,116 @@ std::string_view shown_state(diameter::Peer::State state) {
   }
 }
 
-// The answer to a request is never dropped. An OCS's own requests are, when so many wait.
-std::size_t most_held(const charging::CreditAnswer& answer) {
-  using Kind = charging::CreditAnswer::Kind;
-  return answer.kind == Kind::answer || answer.kind == Kind::unavailable ? SIZE_MAX : 1'000'000;
-}
-
 }  // namespace
 
-CreditThread::CreditThread(const config::Config& config, unsigned call_cores, diameter::Tap tap,
-                           charging::Client::OnFinished on_finished)
-    : settings_(config.diameter.value()),
-      rings_(call_cores),
-      sockets_(config.ocs_peers, config.diameter->timeout),
-      journal_(settings_.journal),
-      client_({config, sockets_, journal_,
-               [this](const charging::CreditAnswer& answer) {
-                 rings_[answer.session.reference % rings_.size()].answer(answer, most_held(answer));
-               },
-               std::move(tap), std::move(on_finished)},
-              Clock::now(), std::chrono::system_clock::now()),
-      peer_states_(config.ocs_peers.size()),
-      thread_([this](const std::stop_token& stop) { run(stop); }) {}
+class CreditWorkers::Worker {
+ public:
+  Worker(CreditWorkers& all, unsigned number, diameter::Tap tap)
+      : sockets_(all.config_.ocs_peers, all.config_.diameter.value().timeout),
+        connections_({all.config_, number, all.uplinks_, sockets_, std::move(tap),
+                      [&all](unsigned worker, charging::Inquiry inquiry) {
+                        all.workers_[worker]->post(std::move(inquiry));
+                      }},
+                     Clock::now(), Utc::clock::now()),
+        peer_states_(all.config_.ocs_peers.size()) {}
 
-void CreditThread::await_first_attempts() const {
+  void start() {
+    thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
+  }
+  void request_stop() { thread_.request_stop(); }
+  void join() {
+    if (thread_.joinable()) thread_.join();
+  }
+
+  // Any thread may call these.
+  void wake() const { sockets_.wake(); }
+  void post(charging::Inquiry inquiry) {
+    const std::scoped_lock lock(mutex_);
+    inquiries_.push_back(std::move(inquiry));
+    if (!has_inquiries_.exchange(true)) wake();
+  }
+  bool has_attempted() const { return attempted_; }
+  std::string_view state_of(std::size_t peer) const { return shown_state(peer_states_[peer]); }
+  CounterView counters() const { return connections_.counters().view(); }
+
+ private:
+  void run(const std::stop_token& stop) {
+    pthread_setname_np(pthread_self(), "mehari-diameter");
+    const std::stop_callback waker(stop, [this] { wake(); });
+    for (turn(); !stop.stop_requested(); turn()) sleep();
+    connections_.stop(Clock::now());
+    for (turn(); !connections_.stopped(); turn()) sleep();
+  }
+
+  void sleep() { sockets_.receive(connections_, connections_.next_deadline()); }
+
+  void turn() {
+    const Instant now = Clock::now();
+    if (has_inquiries_) {
+      for (charging::Inquiry& each : take_inquiries()) connections_.take(std::move(each), now);
+    }
+    connections_.poll(now);
+    sockets_.flush();
+    const auto& peers = connections_.peers();
+    for (std::size_t i = 0; i < peers.size(); ++i) {
+      peer_states_[i].store(peers[i].state(), std::memory_order_relaxed);
+    }
+    if (!attempted_) attempted_ = std::ranges::none_of(peers, &diameter::Peer::is_opening);
+  }
+
+  std::vector<charging::Inquiry> take_inquiries() {
+    const std::scoped_lock lock(mutex_);
+    has_inquiries_ = false;
+    return std::exchange(inquiries_, {});
+  }
+
+  CreditSockets sockets_;
+  charging::Connections connections_;
+  std::mutex mutex_;
+  std::vector<charging::Inquiry> inquiries_;  // from other workers
+  std::atomic<bool> has_inquiries_ = false;
+  std::vector<std::atomic<diameter::Peer::State>> peer_states_;
+  std::atomic<bool> attempted_ = false;
+  std::jthread thread_;
+};
+
+CreditWorkers::CreditWorkers(const config::Config& config, unsigned call_cores,
+                             const diameter::Tap& tap)
+    : config_(config) {
+  const unsigned count = charging::worker_count(config.diameter.value(), call_cores);
+  for (unsigned core = 0; core < call_cores; ++core) {
+    uplinks_.emplace_back(Waker([this, worker = core % count] { workers_[worker]->wake(); }));
+  }
+  for (unsigned number = 0; number < count; ++number) {
+    workers_.push_back(std::make_unique<Worker>(*this, number, tap));
+  }
+  for (const auto& worker : workers_) worker->start();
+}
+
+CreditWorkers::~CreditWorkers() { stop(); }
+
+void CreditWorkers::await_first_attempts() const {
   const Instant until = Clock::now() + 2s;
-  while (!attempted_ && Clock::now() < until) std::this_thread::sleep_for(tick);
-}
-
-bool CreditThread::stop() {
-  thread_.request_stop();
-  if (thread_.joinable()) thread_.join();
-  return journal_.close(5s) && client_.all_saved();
-}
-
-void CreditThread::report(mgmt::Snapshot& snapshot) const {
-  snapshot.add(client_.counters().view());
-  client_.latencies().add_to(snapshot.ocs_latency);
-  for (std::size_t i = 0; i < peer_states_.size(); ++i) {
-    snapshot.peers.push_back({&client_.peers()[i].settings(), shown_state(peer_states_[i])});
+  for (const auto& worker : workers_) {
+    while (!worker->has_attempted() && Clock::now() < until) std::this_thread::sleep_for(1ms);
   }
-  snapshot.pools.push_back({"credit_requests", "diameter", pending_.get(), settings_.max_pending});
-  for (std::size_t i = 0; i < charges_.size(); ++i) {
-    snapshot.charges[charging::ChargeList::states[i]] = charges_[i].get();
+}
+
+void CreditWorkers::stop() {
+  for (const auto& worker : workers_) worker->request_stop();
+  for (const auto& worker : workers_) worker->join();
+}
+
+// A peer is open only if it is so for every worker: the cores of any other cannot use it.
+void CreditWorkers::report(mgmt::Snapshot& snapshot) const {
+  for (const auto& worker : workers_) snapshot.add(worker->counters());
+  for (std::size_t peer = 0; peer < config_.ocs_peers.size(); ++peer) {
+    mgmt::Snapshot::Peer shown{&config_.ocs_peers[peer], "open"};
+    for (const auto& worker : workers_) {
+      if (shown.open()) shown.state = worker->state_of(peer);
+    }
+    snapshot.peers.push_back(shown);
   }
-  snapshot.journal_slow = journal_slow_;
-}
-
-void CreditThread::run(const std::stop_token& stop) {
-  pthread_setname_np(pthread_self(), "mehari-diameter");
-  while (!stop.stop_requested()) turn_or_sleep();
-  // The rings are emptied in any case; the OCS has only a moment.
-  const Instant until = Clock::now() + charging::Client::patience_at_stop;
-  const std::scoped_lock lock(client_mutex_);
-  for (CreditRings& rings : rings_) take_requests(rings, SIZE_MAX, Clock::now());
-  while (client_.awaited() != 0 && Clock::now() < until) {
-    if (!turn()) std::this_thread::sleep_for(tick);
-  }
-  client_.stop(Clock::now());
-  do {
-    if (!turn()) std::this_thread::sleep_for(tick);
-  } while (!client_.stopped());
-}
-
-void CreditThread::turn_or_sleep() {
-  std::unique_lock lock(client_mutex_);
-  const bool more = turn();
-  lock.unlock();
-  // A mutex is not fair, so a busy client must make way.
-  if (!more || wanting_client_ != 0) std::this_thread::sleep_for(tick);
-}
-
-std::size_t CreditThread::take_requests(CreditRings& rings, std::size_t limit, Instant now) {
-  return rings.take_requests(
-      limit, [&](const charging::CreditRequest& request, std::string_view session_host) {
-        client_.submit(request, now, session_host);
-      });
-}
-
-// True if there may be more to do at once.
-bool CreditThread::turn() {
-  constexpr std::size_t burst = 512;
-  const Instant now = Clock::now();
-  client_.set_utc(now, std::chrono::system_clock::now());
-  if (expecting_stop_) client_.expect_stop(now);
-  const bool more = sockets_.receive(client_, now);
-  bool behind = false;
-  for (CreditRings& rings : rings_) behind = take_requests(rings, burst, now) == burst || behind;
-  if (!behind) caught_up_at_ = now;
-  client_.poll(now);
-  journal_.watch(now);
-  sockets_.flush();
-  for (CreditRings& rings : rings_) {
-    rings.flush_answers();
-    rings.refuse_requests(!client_.has_room() && !expecting_stop_);
-  }
-  publish();
-  return more || behind;
-}
-
-void CreditThread::publish() {
-  const auto& peers = client_.peers();
-  for (std::size_t i = 0; i < peers.size(); ++i) peer_states_[i] = peers[i].state();
-  pending_.set(client_.pending());
-  for (std::size_t i = 0; i < charges_.size(); ++i) {
-    charges_[i].set(client_.charges().count(charging::ChargeList::states[i]));
-  }
-  journal_slow_ = journal_.is_slow();
-  if (!attempted_) attempted_ = std::ranges::none_of(peers, &diameter::Peer::is_opening);
 }
 
 }  // namespace mehari::node

@@ -13,7 +13,7 @@ class CreditWorkers {
  public:
   // Throws if a TLS file cannot be used. The threads inherit the caller's affinity, and each of
   // them calls `tap`.
-  CreditWorkers(const config::Config& config, unsigned call_cores, diameter::Tap tap = {});
+  CreditWorkers(const config::Config& config, unsigned call_cores, const diameter::Tap& tap = {});
   CreditWorkers(const CreditWorkers&) = delete;
   CreditWorkers& operator=(const CreditWorkers&) = delete;
   ~CreditWorkers();

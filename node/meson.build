@@ -7,7 +7,7 @@ node_lib = static_library(
   'core.cpp',
   'credit_sctp.cpp',
   'credit_sockets.cpp',
-  'credit_thread.cpp',
+  'credit_worker.cpp',
   'dispatcher.cpp',
   'generations.cpp',
   'http_thread.cpp',

@@ -96,6 +96,25 @@ std::optional<std::vector<std::uint8_t>> with_usage_of(Bytes earlier, Bytes late
   });
 }
 
+std::vector<std::uint8_t> with_seconds(Bytes avps, std::uint32_t seconds) {
+  bool written = false;
+  return rewritten(avps, [&](Builder& out, const Avp& avp) {
+    const bool is_used = avp.code == Code::used_service_unit;
+    // A request that reports nothing has the place for it before Service-Identifier.
+    if ((is_used || avp.code == Code::service_identifier) && !std::exchange(written, true)) {
+      out.group(Code::used_service_unit, [&] { out.u32(Code::cc_time, seconds); });
+    }
+    if (!is_used) out.copy(avp);
+  });
+}
+
+std::vector<std::uint8_t> with_origin(Bytes avps, std::string_view host, std::string_view realm) {
+  return rewritten(avps, [&](Builder& out, const Avp& avp) {
+    if (avp.code == Code::origin_host) return out.text(avp.code, host);
+    avp.code == Code::origin_realm ? out.text(avp.code, realm) : out.copy(avp);
+  });
+}
+
 std::vector<std::uint8_t> with_request_number(Bytes avps, std::uint32_t number) {
   return rewritten(avps, [number](Builder& out, const Avp& avp) {
     avp.code == Code::cc_request_number ? out.u32(avp.code, number) : out.copy(avp);

@@ -1,4 +1,4 @@
-// Reads and moves the usage in a request that is already encoded, as one from the journal is.
+// Reads and moves the usage in a request that is already encoded, as a stored one is.
 #pragma once
 
 #include <vector>
@@ -18,6 +18,10 @@ std::vector<std::uint8_t> without_usage(Bytes avps);
 // tariff, or if `later` reports no usage to add to.
 std::optional<std::vector<std::uint8_t>> with_usage_of(Bytes earlier, Bytes later);
 
+// It reports this time, and nothing else.
+std::vector<std::uint8_t> with_seconds(Bytes avps, std::uint32_t seconds);
+
+std::vector<std::uint8_t> with_origin(Bytes avps, std::string_view host, std::string_view realm);
 std::vector<std::uint8_t> with_request_number(Bytes avps, std::uint32_t number);
 std::vector<std::uint8_t> with_session_id(Bytes avps, std::string_view id);
 
