@@ -7,11 +7,11 @@
 #include <random>
 #include <set>
 
-#include "charging/client.h"
 #include "services/charging/prepaid/prepaid.h"
 #include "services/declaration.h"
 #include "sim/ocs/ocs.h"
 #include "tests/calls/lab.h"
+#include "tests/support/credit_node.h"
 #include "tests/support/setting.h"
 
 namespace mehari::test {
@@ -25,14 +25,14 @@ class Wiring final : public CreditSide, private diameter::Transport {
  public:
   Wiring(const config::Config& config, sim::OcsSettings settings)
       : ocs(std::move(settings)),
-        client({config, *this, journal, [this](const auto& answer) { (*deliver_)(answer); }},
-               lab_start, start_utc) {}
+        node({config, {this}, [this](const auto& answer) { (*deliver_)(answer); }, disk}, lab_start,
+             start_utc) {}
 
   bool offer(const charging::CreditRequest& request) override {
     stirred_ = true;
-    return client.offer(request);
+    return client.offer(request, 0);
   }
-  Instant next_due() const override { return std::min(client.next_deadline(), ocs.next_due()); }
+  Instant next_due() const override { return std::min(node.next_deadline(), ocs.next_due()); }
 
   void poll(Instant now, const Deliver& deliver) override {
     now_ = now;
@@ -41,7 +41,7 @@ class Wiring final : public CreditSide, private diameter::Transport {
       stirred_ = false;
       ocs.advance(now);
       for (diameter::PeerId peer = 0; peer < lines_.size(); ++peer) carry(peer);
-      client.poll(now);
+      node.poll(now);
     } while (stirred_);
   }
 
@@ -50,7 +50,7 @@ class Wiring final : public CreditSide, private diameter::Transport {
     if (lines_[peer].connection) ocs.disconnect(*lines_[peer].connection);
   }
 
-  charging::MemoryJournal journal;
+  StoredSessions disk;
   sim::Ocs ocs;
 
  private:
@@ -76,16 +76,16 @@ class Wiring final : public CreditSide, private diameter::Transport {
   void carry(diameter::PeerId peer) {
     Line& line = lines_[peer];
     if (std::exchange(line.connecting, false)) {
-      if (now_ < line.down_until) return client.on_closed(peer, "refused", now_);
+      if (now_ < line.down_until) return node.worker().on_closed(peer, "refused", now_);
       line.connection = ocs.connect(now_, fmt::format("ocs{}.example.net", peer));
-      client.on_connected(peer, {*IpAddress::parse("127.0.0.1")}, now_);
+      node.worker().on_connected(peer, {*IpAddress::parse("127.0.0.1")}, now_);
     }
     if (!line.connection) return;
     if (const auto bytes = ocs.take_output(*line.connection); !bytes.empty())
-      client.on_bytes(peer, bytes, now_);
+      node.worker().on_bytes(peer, bytes, now_);
     if (line.connection && !ocs.connected(*line.connection)) {
       close(peer);
-      client.on_closed(peer, "reset", now_);
+      node.worker().on_closed(peer, "reset", now_);
     }
   }
 
@@ -95,7 +95,8 @@ class Wiring final : public CreditSide, private diameter::Transport {
   bool stirred_ = false;
 
  public:
-  charging::Client client;
+  CreditNode node;
+  charging::Client& client = node.client();
 };
 
 class CreditSimulation : public testing::Test {
@@ -267,7 +268,7 @@ TEST_F(SoundCreditSimulation, TheSwitchTheRecordAndTheOcsAgreeOnEveryCall) {
   EXPECT_EQ(lab.in_use(), 0U);
   EXPECT_EQ(wiring.ocs.open_sessions(), 0U);
   EXPECT_EQ(wiring.client.sessions(), 0U);
-  EXPECT_EQ(wiring.journal.size(), 0U);
+  EXPECT_EQ(wiring.disk.size(), 0U);
   note_debits();
   for (const auto& [subscriber, call] : calls) {
     ASSERT_EQ(call.records.size(), 1U) << subscriber;

@@ -68,7 +68,7 @@ TEST_F(Charges, AreNotSentAgainToAPeerThatStallsAndAnswersTheWatchdogFirst) {
   EXPECT_TRUE(sent.empty());
   answer(last, result::success);
   EXPECT_EQ(listed(), Rows{});
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_FALSE(disk.contains({1, 0}));
 }
 
 TEST_F(Charges, AreSentAgainOnceThePeerHasLongAnsweredOthers) {
@@ -93,7 +93,7 @@ TEST_F(Charges, AreSentAgainOnceAnIdlePeerHasAnsweredTheWatchdogForLonger) {
 
 TEST_F(Charges, AreInDoubtAndNotRefusedIfARepeatFindsTheSessionClosed) {
   for (const std::uint32_t code : {result::user_unknown, result::unknown_session_id}) {
-    journal.erase({1});
+    disk.clear();
     start_call();
     report(terminate, 1, 34);
     next();
@@ -119,7 +119,7 @@ TEST_F(ChargesOnce, AreInDoubtUntilALateAnswerComes) {
   EXPECT_FALSE(client->resend({1, 0, 1}, now));
   answer(last, result::success);
   EXPECT_EQ(listed(), Rows{});
-  EXPECT_EQ(journal.size() + client->sessions(), 0U);
+  EXPECT_EQ(disk.size() + client->sessions(), 0U);
 }
 
 TEST_F(ChargesOnce, DoNotHoldUpLaterRequestsAndAreStillResolved) {
@@ -135,7 +135,7 @@ TEST_F(ChargesOnce, DoNotHoldUpLaterRequestsAndAreStillResolved) {
   EXPECT_EQ(listed(), Rows{"in_doubt 60"});
   answer(first, result::success);
   EXPECT_EQ(listed(), Rows{});
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_EQ(disk.size(), 0U);
 }
 
 TEST_F(ChargesOnce, StayBehindWhenTheirCallFailsOver) {
@@ -179,16 +179,17 @@ TEST_F(ChargesOnce, AreNotRepeatedAfterATakeover) {
   EXPECT_EQ(listed(), Rows{"in_doubt 60"});
 }
 
-TEST_F(ChargesOnce, LeaveTheJournalOnlyOnceItSaysSoAndAreNotRepeatedAfterAKill) {
+TEST_F(ChargesOnce, LeaveTheBacklogOnlyOnceTheDiskSaysSoAndAreNotRepeatedAfterAKill) {
   start_call();
   lose(0);
   report(update, 1, 60);
   report(terminate, 2, 34);
-  journal.syncs_hang = true;
-  restart();
+  start();
+  node->syncs_hang = true;
+  open(0);
   advance_alive(5s);
   EXPECT_TRUE(sent.empty());
-  journal.syncs_hang = false;
+  node->syncs_hang = false;
   advance_alive(3s);
   const Sent first = next();
   EXPECT_TRUE(first.seconds() == 60U && !first.repeated());
@@ -256,16 +257,16 @@ TEST_F(Charges, OfAnUpdateThatKeepsFailingGoWithTheNextRequest) {
   answer(next(), result::unable_to_comply);
   EXPECT_EQ(told.back().result, result::unable_to_comply);
   // After a kill, the update would otherwise be sent as well.
-  journal.syncs_hang = true;
+  node->syncs_hang = true;
   report(terminate, 2, 3);
   EXPECT_TRUE(sent.empty());
-  journal.syncs_hang = false;
+  node->syncs_hang = false;
   advance(10ms);
   const Sent last = next();
   EXPECT_EQ(last.seconds(), 63U);
   answer(last, result::success);
   EXPECT_EQ(told.back().charge, Charge::accepted);
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_EQ(disk.size(), 0U);
 }
 
 TEST_F(Charges, AreRetriedAfterTheirCallHasGoneAndOnlyThenRefused) {
@@ -343,7 +344,7 @@ TEST_F(Charges, AreResentInASessionOfTheirOwn) {
   EXPECT_EQ(last.seconds(), 34U);
   answer(last, result::success);
   EXPECT_EQ(listed(), Rows{});
-  EXPECT_EQ(journal.size() + client->sessions(), 0U);
+  EXPECT_EQ(disk.size() + client->sessions(), 0U);
 }
 
 TEST_F(Charges, AreListedAgainIfTheirNewSessionIsRefused) {
@@ -361,7 +362,8 @@ TEST_F(Charges, AreWrittenOff) {
   EXPECT_FALSE(client->write_off({1, 0, 2}, now));
   EXPECT_TRUE(client->write_off({1, 0, 1}, now));
   EXPECT_EQ(listed(), Rows{});
-  EXPECT_EQ(journal.size(), 0U);
+  poll();
+  EXPECT_EQ(disk.size(), 0U);
 }
 
 TEST_F(Charges, ThatAreOwedAndWrittenOffStillCloseTheirSession) {
@@ -377,24 +379,21 @@ TEST_F(Charges, ThatAreOwedAndWrittenOffStillCloseTheirSession) {
   EXPECT_EQ(next().seconds(), 0U);
 }
 
-TEST_F(Charges, GoOnWhileAReadOfTheJournalHangs) {
+TEST_F(Charges, OfAnEarlierRunGoBeforeTheirCallsNextRequest) {
   start_call();
   lose(0);
   report(update, 1, 60);
-  journal.reads_hang = true;
-  restart();
+  start();
   report(terminate, 2, 5);
-  serve_others(5);
-  EXPECT_EQ(std::ranges::count(told, result::success, &CreditAnswer::result), 5);
-  EXPECT_EQ(std::ranges::find(told, 2U, &CreditAnswer::number)->charge, Charge::owed);
-  journal.reads_hang = false;
+  EXPECT_EQ(told.back().charge, Charge::owed);
+  open(0);
   for (const std::uint32_t seconds : {60, 5}) {
     advance(100ms);
     const Sent replayed = next();
     EXPECT_EQ(replayed.seconds(), seconds);
     answer(replayed, result::success);
   }
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_EQ(disk.size(), 0U);
 }
 
 TEST_F(Charges, AreAnsweredPromptlyAtAStop) {
@@ -405,7 +404,7 @@ TEST_F(Charges, AreAnsweredPromptlyAtAStop) {
   advance(Client::patience_at_stop);
   ASSERT_EQ(told.size(), 1U);
   EXPECT_EQ(told[0].charge, Charge::owed);
-  EXPECT_EQ(journal.size(), 1U);
+  EXPECT_EQ(kept(), 1U);
 }
 
 TEST_F(Charges, HaveIdsThatAreReadBack) {
@@ -416,7 +415,7 @@ TEST_F(Charges, HaveIdsThatAreReadBack) {
   }
 }
 
-// The OCS debits each copy that it takes. The node is killed only when all is in the journal.
+// The OCS debits each copy that it takes. The node is killed only when no call waits.
 TEST_F(ChargesOnce, AreNeverDebitedTwiceNorLostWhateverHappens) {
   add_second_peer();
   std::mt19937 random(1);
@@ -438,7 +437,8 @@ TEST_F(ChargesOnce, AreNeverDebitedTwiceNorLostWhateverHappens) {
     for (const Instant until = now + time; now < until; advance(250ms)) {
       while (!sent.empty()) serve(next(), kindly);
       for (PeerId peer = 0; peer < 2; ++peer) {
-        if (client->peers()[peer].state() == Peer::State::connecting && sent.empty()) open(peer);
+        if (node->worker().peers()[peer].state() == Peer::State::connecting && sent.empty())
+          open(peer);
       }
     }
   };

@@ -1,4 +1,8 @@
-// Sessions: their order, failover, the journal, and the OCS's own requests.
+// Sessions: their order, failover, the backlog, and the OCS's own requests.
+#include <spdlog/sinks/ostream_sink.h>
+
+#include <sstream>
+
 #include "tests/charging/fixture.h"
 
 namespace mehari::charging {
@@ -77,66 +81,87 @@ TEST_F(Credit, AnswersACallAtOnceThatNoOcsIsThereAndForgetsItIfItCostsNothing) {
   open(0);
   advance(10s);
   EXPECT_TRUE(sent.empty());
-  EXPECT_EQ(client->sessions() + journal.size(), 0U);
+  EXPECT_EQ(client->sessions() + disk.size(), 0U);
 }
 
-TEST_F(Credit, JournalsAnEndedSessionAndSendsItInOrderAfterARestart) {
+TEST_F(Credit, KeepsAnEndedSessionAndSendsItInOrderAfterARestart) {
   start_session();
   lose(0);
   lose(1);
   report(RequestType::update, 1, 60);
   report(RequestType::terminate, 2, 34);
-  EXPECT_EQ(journal.size(), 1U);
+  EXPECT_EQ(kept(), 1U);
 
   start();
   open(1);
   for (const std::uint32_t seconds : {60, 34}) {
     advance(1s);
     const Sent replayed = next();
-    EXPECT_TRUE(replayed.repeated() && sent.empty());
+    EXPECT_TRUE(!replayed.repeated() && sent.empty());
     EXPECT_EQ(replayed.avps().text(Code::session_id), session_id);
     EXPECT_EQ(replayed.seconds(), seconds);
     answer(replayed, result::success);
   }
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_EQ(disk.size(), 0U);
   EXPECT_EQ(told.size(), 2U);
 }
 
-TEST_F(Credit, JournalsAFinalReportWhenItFailsOver) {
+TEST_F(Credit, KeepsAFinalReportWhenItFailsOver) {
   start_session();
   report(RequestType::terminate, 1, 5);
   advance(2s);
-  EXPECT_EQ(journal.size(), 1U);
+  EXPECT_EQ(kept(), 1U);
   answer(Sent(sent.back()), result::success);
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_EQ(disk.size(), 0U);
 }
 
-TEST_F(Credit, JournalsWhatIsUnansweredAtTheStop) {
+TEST_F(Credit, KeepsWhatIsUnansweredAtTheStop) {
   start_session();
   report(RequestType::terminate, 1, 5);
   client->stop(now);
-  EXPECT_EQ(journal.size(), 1U);
-  EXPECT_TRUE(client->all_saved());
+  poll();
+  EXPECT_EQ(kept(), 1U);
+  EXPECT_TRUE(told.empty());
 }
 
-TEST_F(Credit, KeepsAReportInMemoryUntilAFullJournalTakesIt) {
-  journal.capacity = 0;
-  start_session();
-  lose(0);
-  lose(1);
-  report(RequestType::terminate, 1, 5);
-  EXPECT_EQ(client->pending(), 1U);
-  journal.capacity = 1;
-  advance(1s);
-  EXPECT_EQ(journal.size(), 1U);
+TEST_F(Credit, CountsAsPendingOnlyWhatTheBacklogHasNoRoomFor) {
+  config.diameter->max_backlog = 3;
+  config.diameter->max_pending = 2;
+  start();
+  for (std::uint64_t call = 1; call <= 5; ++call) {
+    EXPECT_EQ(client->is_backlog_full(), call > 3);
+    offer(request(RequestType::debit, 0, call));
+    EXPECT_EQ(client->pending(), call > 3 ? call - 3 : 0);
+  }
+  EXPECT_FALSE(client->offer(request(RequestType::debit, 0, 6), 0));
+  client->expect_stop(now);
+  offer(request(RequestType::debit, 0, 6));
+  start();
+  EXPECT_EQ(client->backlog(), 6U);
 }
 
-TEST_F(Credit, AdmitsAReportThatTheJournalRefusedAtTheStop) {
-  journal.capacity = 0;
+TEST_F(Credit, MakesRoomWithSessionsThatOweNothing) {
+  config.diameter->max_pending = 4;
+  start();
+  for (std::uint64_t call = 1; call <= 20; ++call) begin(call);
+  EXPECT_EQ(client->pending(), 2U);
+  EXPECT_EQ(client->backlog(), 18U);
+}
+
+TEST_F(Credit, LogsEachChargeThatAFailedDiskLacksAtTheStop) {
   start_session();
+  node->log().note_disk_failing(true);
+  node->writes_hang = true;
   report(RequestType::terminate, 1, 5);
+  EXPECT_EQ(next().seconds(), 5U);
   client->stop(now);
-  EXPECT_FALSE(client->all_saved());
+  std::ostringstream text;
+  const auto usual = spdlog::default_logger();
+  spdlog::set_default_logger(
+      std::make_shared<spdlog::logger>("", std::make_shared<spdlog::sinks::ostream_sink_st>(text)));
+  client->log_unsaved();
+  spdlog::set_default_logger(usual);
+  EXPECT_NE(text.str().find("charge 0-1-0-1 (owed): 5 s of 999555020001"), std::string::npos);
 }
 
 TEST_F(Credit, KeepsAReportThatARelayCannotDeliver) {
@@ -144,10 +169,10 @@ TEST_F(Credit, KeepsAReportThatARelayCannotDeliver) {
   start_session();
   report(RequestType::terminate, 1, 5);
   answer(next(), result::unable_to_deliver);
-  EXPECT_EQ(journal.size(), 1U);
+  EXPECT_EQ(kept(), 1U);
   advance(3s);
   answer(next(), result::success);
-  EXPECT_EQ(journal.size(), 0U);
+  EXPECT_EQ(disk.size(), 0U);
 }
 
 TEST_F(Credit, CountsAReportThatTheOcsRefusesForGood) {
@@ -163,7 +188,7 @@ TEST_F(Credit, RefusesRequestsPastMaxPending) {
   start_open();
   begin(1);
   begin(2);
-  EXPECT_FALSE(client->offer(request(RequestType::initial, 0, 3)));
+  EXPECT_FALSE(client->offer(request(RequestType::initial, 0, 3), 0));
 }
 
 TEST_F(Credit, RefundsOnlyADebitThatWasMade) {

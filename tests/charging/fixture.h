@@ -4,7 +4,7 @@
 #include <gtest/gtest.h>
 #include <spdlog/spdlog.h>
 
-#include "charging/client.h"
+#include "tests/support/credit_node.h"
 
 namespace mehari::charging {
 
@@ -32,17 +32,6 @@ struct Sent {
   bool repeated() const { return (header().flags & flag::retransmitted) != 0; }
 };
 
-// Its reads and its syncs can hang.
-struct SlowJournal final : MemoryJournal {
-  std::optional<Octets> fetch(SessionName name) override {
-    return reads_hang ? std::nullopt : MemoryJournal::fetch(name);
-  }
-  bool is_synced(SessionName /*name*/) const override { return !syncs_hang; }
-
-  bool reads_hang = false;
-  bool syncs_hang = false;
-};
-
 class ClientFixture : public testing::Test, private Transport {
  protected:
   static constexpr Utc start_utc{1'800'000'000s};
@@ -50,25 +39,35 @@ class ClientFixture : public testing::Test, private Transport {
   ClientFixture() {
     spdlog::set_level(spdlog::level::off);
     config.diameter = {"scp.example.net", "example.net", "example.net"};
+    config.diameter->max_backlog = 1000;
+    config.calls.capacity = 1000;
     config.ocs_peers = {{.name = "first"}, {.name = "second", .priority = 1}};
     config.services = {{.name = "prepaid", .service_key = 30, .exports = {Profile{}}}};
   }
 
   Ro& ro() { return std::any_cast<Profile&>(config.services[0].exports[0]).ro; }
 
-  // Also a restart: only the journal stays.
-  void start() {
-    client.emplace(Client::Setup{config, *this, journal,
-                                 [this](const CreditAnswer& each) { told.push_back(each); }},
-                   now, start_utc + now.time_since_epoch());
-    client->poll(now);
+  // Also a restart: only the logs stay.
+  void start(checkpoint::Doubt doubt = checkpoint::Doubt::none) {
+    node = std::make_unique<test::CreditNode>(
+        test::CreditNode::Setup{config,
+                                {this},
+                                [this](const CreditAnswer& each) { told.push_back(each); },
+                                disk,
+                                &cluster,
+                                doubt},
+        now, start_utc + now.time_since_epoch());
+    client = &node->client();
+    poll();
   }
-  void start_open() {
-    start();
+  void poll() { node->poll(now); }
+  Connections& worker() { return node->worker(); }
+  void start_open(checkpoint::Doubt doubt = checkpoint::Doubt::none) {
+    start(doubt);
     for (PeerId peer = 0; peer < config.ocs_peers.size(); ++peer) open(peer);
   }
   Sent greeting(PeerId peer) {
-    client->on_connected(peer, {IpAddress::parse("127.0.0.1").value()}, now);
+    worker().on_connected(peer, {IpAddress::parse("127.0.0.1").value()}, now);
     Sent hello = sent.back();
     sent.pop_back();
     return hello;
@@ -78,15 +77,15 @@ class ClientFixture : public testing::Test, private Transport {
            [&](Builder& out) { out.u32(Code::auth_application_id, application); });
   }
   void lose(PeerId peer) {
-    client->on_closed(peer, "reset", now);
-    client->poll(now);
+    worker().on_closed(peer, "reset", now);
+    poll();
   }
 
   void advance(Duration time) {
     const Instant until = now + time;
     while (now < until) {
-      now = std::min(client->next_deadline(), until);
-      client->poll(now);
+      now = std::min(node->next_deadline(), until);
+      poll();
     }
   }
 
@@ -94,8 +93,8 @@ class ClientFixture : public testing::Test, private Transport {
     return {.session = {call}, .number = number, .type = type, .at = now};
   }
   void offer(const CreditRequest& each) {
-    ASSERT_TRUE(client->offer(each));
-    client->poll(now);
+    ASSERT_TRUE(client->offer(each, shared_at));
+    poll();
   }
   void begin(std::uint64_t call = 1) { offer(request(RequestType::initial, 0, call)); }
   void report(RequestType type, std::uint32_t number, std::uint32_t seconds) {
@@ -106,8 +105,8 @@ class ClientFixture : public testing::Test, private Transport {
   }
 
   void feed(PeerId peer, const Octets& bytes) {
-    client->on_bytes(peer, bytes, now);
-    client->poll(now);
+    worker().on_bytes(peer, bytes, now);
+    poll();
   }
   void answer(
       const Sent& asked, std::uint32_t code, const Fill& more = [](Builder&) {}) {
@@ -149,16 +148,26 @@ class ClientFixture : public testing::Test, private Transport {
     }
     return rows;
   }
-  std::uint64_t count(Counter counter) const { return client->counters()[counter]; }
+  std::uint64_t count(Counter counter) const { return node->count(counter); }
+  // The sessions that the disk has as kept.
+  std::size_t kept() const {
+    return std::ranges::count_if(disk, [](const auto& each) {
+      Session session({}, std::pmr::get_default_resource());
+      return read_entry(each.second, session) && session.kept;
+    });
+  }
 
   config::Config config;
-  SlowJournal journal;
+  test::StoredSessions disk;
+  test::StoredSessions cluster;
+  checkpoint::Commit shared_at = 0;  // of what is offered
   Instant now{1h};
   std::string origin = "ocs.example.net";
   std::deque<Sent> sent;
   std::vector<CreditAnswer> told;
   std::vector<PeerId> attempts;
-  std::optional<Client> client;
+  std::unique_ptr<test::CreditNode> node;
+  Client* client = nullptr;
 
  private:
   void connect(PeerId peer) override { attempts.push_back(peer); }

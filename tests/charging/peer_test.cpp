@@ -6,7 +6,7 @@ namespace {
 
 class Peers : public ClientFixture {
  protected:
-  Peer::State state(PeerId peer = 0) const { return client->peers()[peer].state(); }
+  Peer::State state(PeerId peer = 0) const { return node->worker().peers()[peer].state(); }
 };
 
 TEST_F(Peers, OpenWithACapabilitiesExchange) {
@@ -60,13 +60,13 @@ TEST_F(Peers, HaveTheirWatchdogAndTheirLeaveAnswered) {
 
 TEST_F(Peers, AreDisconnectedWhenTheNodeStops) {
   start_open();
-  client->stop(now);
+  worker().stop(now);
   const Sent leave = next();
   EXPECT_EQ(leave.header().command, Command::disconnect_peer);
   answer(leave, result::success);
-  EXPECT_FALSE(client->stopped());
+  EXPECT_FALSE(worker().stopped());
   advance(1s);
-  EXPECT_TRUE(client->stopped());
+  EXPECT_TRUE(worker().stopped());
 }
 
 TEST_F(Peers, ThatSendNoDiameterAreClosed) {

@@ -30,7 +30,7 @@ class Routes : public ClientFixture {
   }
 };
 
-TEST_F(Routes, KeepTheirServerFromRelayToRelayAndInTheJournal) {
+TEST_F(Routes, KeepTheirServerFromRelayToRelayAndAcrossARestart) {
   open_all(diameter::relay_application);
   start_call_at("behind.example.net", 0);
   report(RequestType::terminate, 1, 5);

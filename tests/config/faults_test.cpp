@@ -234,6 +234,11 @@ TEST_F(Faults, TheOcsMustAnswerWhileTheSwitchStillWaits) {
             "and 1s), but a switch gives up on it after at most 20s (Tccd); keep it below 9500ms");
 }
 
+TEST_F(Faults, EachDiameterWorkerNeedsACallCore) {
+  EXPECT_EQ(adding("[diameter]\nworkers = 1"), "none");
+  EXPECT_TRUE(adding("[diameter]\nworkers = 2").starts_with("node.toml:11: diameter.workers: "));
+}
+
 TEST_F(Faults, OnlySctpIsMultihomedAndOnlyTcpHasTls) {
   const std::string two = "[[ocs]]\naddress = ['127.0.0.1', '::1']\n";
   const std::string sctp = "transport = 'sctp'\n";

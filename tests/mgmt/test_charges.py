@@ -1,15 +1,12 @@
 """Charges that the OCS has not accepted: their list, alarm and metric, resends and write-offs."""
 
-import json
 import re
-import shutil
 import signal
 
 import pytest
 
 from harness.lab import fields
 from harness.node import wait_for
-from harness.paths import ROOT
 from managed_site import CALLING, PREPAID, PREPAID_KEY
 
 
@@ -61,16 +58,6 @@ def test_an_owed_charge_is_written_off(bare_site):
     site.ocs.wait_for_closed(1)
     wait_for(lambda: not listed(site), "an empty list")
     assert [each["used"]["seconds"] for each in site.ocs.sessions().values()] == [second["seconds"]]
-
-
-def test_a_journal_of_version_2_is_read_whole(bare_site):
-    stored = ROOT / "tests/formats/v2"
-    shutil.copytree(stored / "journal", bare_site.folder / "journal", copy_function=shutil.copy)
-    bare_site.start_ocs()
-    bare_site.ocs.stop()
-    site = bare_site.start(wait_for_ocs=False)
-    assert listed(site) == json.loads((stored / "charges.json").read_text())
-    assert {each["state"] for each in listed(site)} == {"owed", "refused"}
 
 
 @pytest.mark.parametrize("detects_repeats, state", [(True, "owed"), (False, "in_doubt")])
