@@ -262,7 +262,7 @@ TEST_F(SoundCreditSimulation, TheSwitchTheRecordAndTheOcsAgreeOnEveryCall) {
   const scf::Engine& core = lab.engines().front();
   EXPECT_LT(core.oversized_calls(), core.live_calls() / 50) << "prepaid calls should pack";
   lab.run_out();
-  lab.advance(2min);
+  lab.advance(2min + charging::Client::linger_time);
   complain_of(collect());
 
   EXPECT_EQ(lab.in_use(), 0U);
