@@ -7,7 +7,7 @@
 
 namespace mehari::bench {
 
-class FedCore final : private records::RecordSink {
+class FedCore {
  public:
   // It has room for `calls`, and each plays one of the dialogues.
   FedCore(const Lab& lab, const Canned& canned, std::uint32_t calls)
@@ -16,11 +16,19 @@ class FedCore final : private records::RecordSink {
         ids_({}, 1, calls, 1),
         traces_(lab.node()),
         tracer_(lab.node().management.message_history, traces_.sink(0)),
-        core_({unshed(lab.node()), services_, ids_, 0, outward_, *this, nullptr, nullptr, &tracer_},
+        core_({.generation = {&unshed(lab.node()), &services_},
+               .ids = ids_,
+               .core = 0,
+               .network = outward_,
+               .log = log_,
+               .records = &records_,
+               .tracer = &tracer_},
               now_),
         calls_(calls) {
     core_.from_io = {&inward_};
     core_.to_io = {&outward_};
+    core_.custody.inherit(nothing_);
+    core_.commit(now_);
   }
 
   // Each of these calls sends its next message, and a call that has ended begins again. Gives the
@@ -33,7 +41,12 @@ class FedCore final : private records::RecordSink {
     inward_.flush();
     const Instant start = Clock::now();
     core_.poll(now_ += 1ns);
+    core_.commit(now_);
     const Duration taken = Clock::now() - start;
+    records_.take_records(SIZE_MAX,
+                          [this](const records::Record& record, bool /*is_checkpointed*/) {
+                            if (record.outcome == records::Outcome::completed) ++completed_;
+                          });
 
     const auto* next = burst.data();
     const auto* const end = next + burst.size();
@@ -75,11 +88,6 @@ class FedCore final : private records::RecordSink {
   }
   bool is_answered(std::uint32_t index) const { return !exchange_of(index).answer.empty(); }
 
-  bool offer(const records::Record& record) override {
-    if (record.outcome == records::Outcome::completed) ++completed_;
-    return true;
-  }
-
   const Canned& canned_;
   config::Config config_;
   scf::Services services_;
@@ -89,6 +97,9 @@ class FedCore final : private records::RecordSink {
   node::CoreRing inward_;
   node::CoreRing outward_;
   Instant now_ = Clock::now();
+  checkpoint::Inheritance nothing_{.shares = {{}}};
+  checkpoint::Log log_{{.has_disk = false}};
+  records::RecordQueue records_{1 << 20};
   node::CallRole core_;
   std::vector<Call> calls_;
   std::vector<std::uint8_t> scratch_;

@@ -55,7 +55,7 @@ std::vector<sim::PlannedCall> with_key(std::vector<sim::PlannedCall> calls, std:
 class Bench {
  public:
   Bench() { node_.start(); }
-  ~Bench() { node_.stop(); }
+  ~Bench() { node_.stop(node::Parting::stop); }
   Bench(const Bench&) = delete;
   Bench& operator=(const Bench&) = delete;
 

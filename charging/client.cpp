@@ -60,6 +60,11 @@ Client::Client(const Setup& setup, Instant now, Utc utc)
 
 bool Client::offer(const CreditRequest& request, checkpoint::Commit shared_at) {
   if (count_pending() >= limits_.pending && !expects_stop_) return false;
+  submit(request, shared_at);
+  return true;
+}
+
+void Client::submit(const CreditRequest& request, checkpoint::Commit shared_at) {
   advance(request.at);
   counters_.add(Counter::requests);
   const auto known = find(name_of(request.session));
@@ -80,7 +85,6 @@ bool Client::offer(const CreditRequest& request, checkpoint::Commit shared_at) {
   ++requests_;
   if (request.type == RequestType::refund && session->queue.size() == 1) reconcile_refund(session);
   if (!cancel_if_void(session)) review(session);
-  return true;
 }
 
 // A session for which the backlog has no room counts as a request.

@@ -53,6 +53,8 @@ class Client {
 
   // As CreditPort's. `shared_at` is its call's, and 0 if that is not shared.
   bool offer(const CreditRequest& request, checkpoint::Commit shared_at);
+  // As offer(), whatever room there is.
+  void submit(const CreditRequest& request, checkpoint::Commit shared_at);
 
   // Reads and delivers the answers, runs the timers, sends what the log has stored, and puts each
   // session that has changed. The log may be committed only behind it. Gives how much work it
@@ -78,8 +80,9 @@ class Client {
   // All the call's sessions are put again with that mark. 0 unshares them.
   void share(std::uint64_t call_id, checkpoint::Commit shared_at);
   // Drops the call's sessions, with no erasure. Appends to `last`, unless that is null, the AVPs of
-  // its last unanswered request that reports usage or ends a session.
-  void surrender(std::uint64_t call_id, std::pmr::vector<std::uint8_t>* last);
+  // its last unanswered request that reports usage or ends a session. Gives the seconds in all of
+  // those.
+  std::uint32_t surrender(std::uint64_t call_id, std::pmr::vector<std::uint8_t>* last);
   // Drops the sessions that were shared by `stored`, and unshares the others. True when done.
   bool surrender_rest(checkpoint::Commit stored, std::size_t limit);
   // Charges `seconds` in a new session that is made from such AVPs, or only lists them as in doubt.
@@ -117,8 +120,7 @@ class Client {
   // Any thread may call these, and charges().count().
   std::size_t pending() const { return shown_pending_.get(); }  // what max_pending bounds
   std::size_t backlog() const { return backlog_.get(); }        // what max_backlog bounds
-  std::uint64_t requests_held_back() const { return held_back_.get(); }
-  const Latencies& latencies() const { return latencies_; }  // from a request to its answer
+  const Latencies& latencies() const { return latencies_; }     // from a request to its answer
   const Counters& counters() const { return counters_; }
 
  private:
@@ -291,7 +293,6 @@ class Client {
 
   Figure shown_pending_;
   Figure backlog_;
-  Figure held_back_;
   Latencies latencies_;
   Counters counters_;
 };

@@ -164,13 +164,16 @@ void Client::set_shared(Place session, checkpoint::Commit shared_at) {
   }
 }
 
-void Client::surrender(std::uint64_t call_id, std::pmr::vector<std::uint8_t>* last) {
+std::uint32_t Client::surrender(std::uint64_t call_id, std::pmr::vector<std::uint8_t>* last) {
   std::pmr::vector<Place> own(&arena_);
   for (auto [each, end] = by_call_.equal_range(call_id); each != end; ++each) {
     if (!each->second->is_remainder) own.push_back(each->second);
   }
   std::ranges::sort(own, std::greater(), [](Place session) { return session->key.serial; });
+  std::uint32_t seconds = 0;
   for (const auto session : own) {
+    for (const Pending& request : session->queue)
+      seconds += request.has_usage ? units_in(request.avps()).seconds.value_or(0) : 0;
     const Pending* const report = last_own_request(*session, [](const Pending& request) {
       return request.has_usage || request.type == RequestType::terminate;
     });
@@ -184,6 +187,7 @@ void Client::surrender(std::uint64_t call_id, std::pmr::vector<std::uint8_t>* la
   const auto undelivered = answers_.begin() + static_cast<std::ptrdiff_t>(delivered_);
   const auto is_its = [&](const CreditAnswer& each) { return each.session.call_id == call_id; };
   answers_.erase(std::remove_if(undelivered, answers_.end(), is_its), answers_.end());
+  return seconds;
 }
 
 bool Client::surrender_rest(checkpoint::Commit stored, std::size_t limit) {

@@ -174,7 +174,6 @@ void Client::follow_log() {
 // The cluster's log is away, so the call goes on without its answer.
 void Client::hold_back(Place session) {
   for (Pending& request : session->queue) {
-    if (request.waiter) held_back_.add();
     answer_call(*session, request, {.kind = CreditAnswer::Kind::unavailable, .held_back = true});
   }
   unmark(session);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "base/bytes.h"
 
@@ -59,6 +60,12 @@ inline std::size_t write_head(const Entry& entry, std::uint8_t* room) {
       entry.marks.shared_at, entry.commit};
   std::memcpy(room, words, sizeof words);
   return is_shared ? sizeof words : sizeof words / 2;
+}
+
+inline void append_entry(std::vector<std::uint8_t>& bytes, const Entry& entry) {
+  std::uint8_t head[max_entry_head];
+  bytes.insert(bytes.end(), head, head + write_head(entry, head));
+  bytes.insert(bytes.end(), entry.body.begin(), entry.body.end());
 }
 
 // Takes the first entry from `bytes`. Nothing if they are too few.

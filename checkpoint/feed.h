@@ -68,7 +68,8 @@ class Feed {
   // False if the commit found no room.
   bool seal(Seal seal);
   void push(Piece piece);
-  bool is_crowded() { return !ring_.has_room(room_ / 2); }
+  bool is_crowded() { return !ring_.has_room(room_ - room_ / 8); }
+  bool is_half_full() { return !ring_.has_room(room_ / 2); }
   bool take_wish(unsigned wish) {
     return (wishes_.load(std::memory_order_relaxed) & wish) != 0 &&
            (wishes_.fetch_and(~wish) & wish) != 0;

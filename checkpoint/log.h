@@ -30,6 +30,7 @@ class Log {
     std::size_t room = 16 << 20;  // in each feed
   };
   explicit Log(const Setup& setup);
+  bool has_store() const { return disk_ || cluster_; }
 
   // For the owners of entries, on the call core. `body` must not be empty.
   void put(const Key& key, const Marks& marks, Bytes body, Stamp& stamp);
@@ -50,7 +51,10 @@ class Log {
   // be synced at once.
   void hurry() { seal_.urgent = true; }
   void write_twice() { seal_.twice = true; }
-  void ask_for_sync() { sync_wanted_.store(next(), std::memory_order_relaxed); }
+  void ask_for_sync() {
+    sync_wanted_.store(next(), std::memory_order_relaxed);
+    has_changes_ = true;
+  }
 
   // Whether what waits for a commit may go, since it outlives the process. For an entry that is
   // shared, the cluster must have it too. A disk that fails or stalls holds nothing back.
@@ -70,7 +74,7 @@ class Log {
     return (disk_ && disk_->is_crowded()) || (cluster_ && cluster_->is_crowded());
   }
   // False while the disk fails, stalls or is far behind.
-  bool keeps_up() { return !disk_ || (waits_for_disk() && !disk_->is_crowded()); }
+  bool keeps_up() { return !disk_ || (waits_for_disk() && !disk_->is_half_full()); }
   // Shared entries belong to this run of the cluster's log from now on, and earlier ones to none.
   void join(Run run);
   Run run() const { return seal_.run; }

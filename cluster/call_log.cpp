@@ -12,7 +12,7 @@ constexpr std::string_view log_prefix = "calls-";
 constexpr std::string_view batch_subject = "batch";
 constexpr std::string_view claim_subject = "claim";
 
-Nats::Message read_present(Nats& nats, const std::string& log, std::uint64_t sequence) {
+Broker::Message read_present(Broker& nats, const std::string& log, std::uint64_t sequence) {
   auto message = nats.read(log, sequence);
   if (!message) throw NatsFault(fmt::format("{} lacks its message {}", log, sequence));
   return std::move(*message);
@@ -20,25 +20,30 @@ Nats::Message read_present(Nats& nats, const std::string& log, std::uint64_t seq
 
 // Nothing unless the claim is the first. The writer may shorten the log meanwhile, which is a
 // fault.
-std::optional<LogContent> claim_one(Nats& nats, TakeoverIntent intent) try {
+std::optional<ClaimedLog> claim_one(Broker& nats, TakeoverIntent intent) try {
   const std::string log = log_name(intent.run);
   const std::string token = std::to_string(intent.token);
   const Bytes mark(reinterpret_cast<const std::uint8_t*>(token.data()), token.size());
   std::uint64_t sequence = std::max<std::uint64_t>(nats.extent_of(log).first, 1);
   nats.append(log, claim_subject, mark);
-  for (LogContent content;; ++sequence) {
-    const Nats::Message message = read_present(nats, log, sequence);
+  for (ClaimedLog content{intent.run};; ++sequence) {
+    Broker::Message message = read_present(nats, log, sequence);
     if (message.subject == claim_subject)
       return equal(message.data, mark) ? std::optional(std::move(content)) : std::nullopt;
-    if (!content.apply(message.data, Moment::now()))
+    const auto head = head_of(message.data);
+    if (!head)
       spdlog::error("cluster: message {} of {} cannot be read, and is left out", sequence, log);
+    // A copy that its writer gave up on may arrive after later batches.
+    if (!head || head->number <= content.head.number) continue;
+    content.head = *head;
+    content.batches.push_back(std::move(message.data));
   }
 } catch (const NatsFault& fault) {
   if (!fault.no_stream) throw;
   return std::nullopt;
 }
 
-std::vector<TakeoverIntent> intents_of(Nats& nats, Run run) try {
+std::vector<TakeoverIntent> intents_of(Broker& nats, Run run) try {
   const auto batch = nats.read_last(log_name(run), batch_subject);
   return batch ? head_of(batch->data).value_or(BatchHead{}).intents : std::vector<TakeoverIntent>();
 } catch (const NatsFault& fault) {
@@ -58,18 +63,18 @@ std::optional<Run> run_of_log(std::string_view stream) {
 }
 
 LogWriter::Fate LogWriter::append(Bytes batch) {
-  const bool was_away = in_doubt_ || Clock::now() - stored_at_ > Nats::patience;
+  const bool was_away = in_doubt_ || nats_.now().instant - stored_at_ > Broker::patience;
   if (in_doubt_) {
     try {
       nats_.extent_of(name_);
     } catch (const NatsFault& fault) {
       if (!fault.no_stream) throw;
-      if (sequence_ != 0 && Clock::now() - stored_at_ > claimed_log_life - 1h)
+      if (sequence_ != 0 && nats_.now().instant - stored_at_ > claimed_log_life - 1h)
         return Fate::void_behind_claim;
       made_ = false;
     }
   }
-  if (!made_) nats_.make_stream(name_, Nats::Replicas::a_majority_will_do);
+  if (!made_) nats_.make_stream(name_, {.a_majority_will_do = true});
   made_ = in_doubt_ = true;
   const std::uint64_t sequence = nats_.append(name_, batch_subject, batch);
   has_gap_ = has_gap_ || sequence <= sequence_ || (was_away && !has_last_batch());
@@ -80,7 +85,7 @@ LogWriter::Fate LogWriter::append(Bytes batch) {
   if (has_gap_) first_ = sequence;
   sequence_ = sequence;
   number_ = head_of(batch).value().number;
-  stored_at_ = Clock::now();
+  stored_at_ = nats_.now().instant;
   return std::exchange(has_gap_, false) ? Fate::stored_alone : Fate::stored;
 }
 
@@ -92,8 +97,8 @@ void LogWriter::purge_before(std::uint64_t sequence) {
 // A server before 2.9.21 that restarts repeats a purge, and then takes all that was in the stream
 // at the time. That shows only when it becomes the leader.
 bool LogWriter::has_first_batch() try {
-  if (Clock::now() - first_seen_at_ < 1s) return true;
-  first_seen_at_ = Clock::now();
+  if (nats_.now().instant - first_seen_at_ < 1s) return true;
+  first_seen_at_ = nats_.now().instant;
   return nats_.extent_of(name_).first <= first_;
 } catch (const NatsFault&) {
   return true;
@@ -111,7 +116,7 @@ bool LogWriter::has_last_batch() {
 std::optional<LogWriter::Fate> LogWriter::find_claim(Bytes batch, std::uint64_t before) {
   bool stored = false;
   for (std::uint64_t sequence = sequence_ + 1; sequence < before; ++sequence) {
-    const Nats::Message message = read_present(nats_, name_, sequence);
+    const Broker::Message message = read_present(nats_, name_, sequence);
     if (message.subject == claim_subject)
       return stored ? Fate::stored_then_claimed : Fate::void_behind_claim;
     stored = stored || equal(message.data, batch);
@@ -119,7 +124,7 @@ std::optional<LogWriter::Fate> LogWriter::find_claim(Bytes batch, std::uint64_t 
   return std::nullopt;
 }
 
-bool leads_back(Nats& nats, Run run, Run own) {
+bool leads_back(Broker& nats, Run run, Run own) {
   std::vector<Run> runs{run};
   for (std::size_t next = 0; next < runs.size(); ++next) {
     if (runs[next] == own) return true;
@@ -130,17 +135,14 @@ bool leads_back(Nats& nats, Run run, Run own) {
   return false;
 }
 
-ClaimedCalls claim(Nats& nats, TakeoverIntent intent, Run own) {
-  ClaimedCalls claimed;
+std::vector<ClaimedLog> claim(Broker& nats, TakeoverIntent intent, Run own) {
+  std::vector<ClaimedLog> claimed;
   std::vector<TakeoverIntent> intents{intent};
   for (std::size_t next = 0; next < intents.size(); ++next) {
     auto content = claim_one(nats, intents[next]);
     if (!content) continue;
-    // A call that is in two logs is the same in both: it had not been taken up yet.
-    claimed.entries.merge(content->entries);
-    claimed.runs.push_back(intents[next].run);
-    if (content->head.resigned) claimed.spent_logs.push_back(intents[next].run);
-    for (const TakeoverIntent& further : content->head.intents) {
+    claimed.push_back(std::move(*content));
+    for (const TakeoverIntent& further : claimed.back().head.intents) {
       if (std::ranges::count(intents, further.run, &TakeoverIntent::run) != 0) continue;
       // A second claim closes no circle.
       if (!leads_back(nats, further.run, own) || look_at_log(nats, further.run) != LogState::open)
@@ -150,10 +152,32 @@ ClaimedCalls claim(Nats& nats, TakeoverIntent intent, Run own) {
   return claimed;
 }
 
-LogState look_at_log(Nats& nats, Run run) try {
+// It reads backwards, since the log may be long. A writer finds a claim with its next batch, so a
+// batch that follows one has the highest number, unless it is a late copy.
+BatchHead head_at_claim(Broker& nats, Run run) {
+  constexpr unsigned enough = 64;  // batches in a row with no claim before them
+  const std::string log = log_name(run);
+  const Broker::Extent extent = nats.extent_of(log);
+  BatchHead found;
+  unsigned batches = 0;
+  for (auto sequence = extent.last;
+       sequence >= std::max<std::uint64_t>(extent.first, 1) && batches < enough; --sequence) {
+    const Broker::Message message = read_present(nats, log, sequence);
+    if (message.subject == claim_subject) {
+      found = {};
+      batches = 0;
+    } else if (const auto head = head_of(message.data)) {
+      if (head->number != found.number) ++batches;
+      if (head->number > found.number) found = *head;
+    }
+  }
+  return found;
+}
+
+LogState look_at_log(Broker& nats, Run run) try {
   const std::string log = log_name(run);
   if (const auto mark = nats.read_last(log, claim_subject)) {
-    const Duration age = std::chrono::system_clock::now() - mark->stored_at;
+    const Duration age = nats.now().utc - mark->stored_at;
     if (age > claimed_log_life) nats.delete_stream(log);
     return age < takeover_notice_life ? LogState::just_claimed : LogState::claimed;
   }

@@ -5,8 +5,8 @@
 // do: a replicated stream of NATS 2.9 may accept two that expect the same one.
 #pragma once
 
+#include "cluster/broker.h"
 #include "cluster/formats.h"
-#include "cluster/nats.h"
 
 namespace mehari::cluster {
 
@@ -27,7 +27,7 @@ class LogWriter {
     void_behind_claim,
   };
 
-  LogWriter(Nats& nats, Run run) : nats_(nats), name_(log_name(run)) {}
+  LogWriter(Broker& nats, Run run) : nats_(nats), name_(log_name(run)) {}
 
   // After a fault, call it again with the same batch.
   Fate append(Bytes batch);
@@ -40,34 +40,38 @@ class LogWriter {
   bool has_first_batch();
   std::optional<Fate> find_claim(Bytes batch, std::uint64_t before);
 
-  Nats& nats_;
+  Broker& nats_;
   std::string name_;
   bool made_ = false;
   bool in_doubt_ = false;  // whether the stream is still there
   bool has_gap_ = false;   // that the caller has yet to hear of
   std::uint64_t sequence_ = 0;
   std::uint64_t number_ = 0;  // of that batch
-  Instant stored_at_ = Clock::now();
+  Instant stored_at_ = nats_.now().instant;
   std::uint64_t first_ = 1;  // the earliest sequence number that a successor would need
-  Instant first_seen_at_ = Clock::now();
+  Instant first_seen_at_ = nats_.now().instant;
 };
 
-struct ClaimedCalls {
-  Entries entries;
-  std::vector<Run> runs;        // that they are from
-  std::vector<Run> spent_logs;  // that nobody will read again
+// The batches before the first claim, each once.
+struct ClaimedLog {
+  Run run = 0;
+  BatchHead head;  // of the last
+  std::vector<std::vector<std::uint8_t>> batches;
 };
 
 // Whether its writer means to claim the `own` log, or one whose writer does, and so on. Claims in
 // a circle would leave the calls with nobody. Of those who note such an intent, the last sees this.
-bool leads_back(Nats& nats, Run run, Run own);
+bool leads_back(Broker& nats, Run run, Run own);
 
 // Claims the log, and those that its writer had claimed or meant to. What another has claimed first
-// is left out, as is what leads back.
-ClaimedCalls claim(Nats& nats, TakeoverIntent intent, Run own);
+// is left out, as is what leads back. Each log's entries replace those of the logs behind it.
+std::vector<ClaimedLog> claim(Broker& nats, TakeoverIntent intent, Run own);
+
+// Of a log that has been claimed: the head of the last batch that counts.
+BatchHead head_at_claim(Broker& nats, Run run);
 
 enum class LogState : std::uint8_t { open, just_claimed, claimed, gone, of_later_version };
 // It deletes a log that was claimed long ago.
-LogState look_at_log(Nats& nats, Run run);
+LogState look_at_log(Broker& nats, Run run);
 
 }  // namespace mehari::cluster

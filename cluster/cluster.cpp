@@ -1,104 +1,97 @@
 #include "cluster/cluster.h"
 
 #include <fmt/core.h>
-#include <pthread.h>
 #include <spdlog/spdlog.h>
 
-#include "base/random_id.h"
+#include "base/worker_thread.h"
 
 namespace mehari::cluster {
-namespace {
 
-// Call cores cannot wake the relay, so it looks at their rings: more often for a second after a
-// credit request, a message for another node, or a full burst.
-constexpr Duration relay_interval = 2ms;
-constexpr Duration calm_interval = 10ms;
+std::vector<std::string> topics_of(std::uint64_t origin) {
+  return {"heartbeat", fmt::format("{:016x}", origin)};
+}
 
-}  // namespace
-
-Cluster::Cluster(const config::Config& config, const tcap::IdPlan& ids, Outlets& outlets)
-    : config_(config),
-      ids_(ids),
-      references_(ids, config),
-      outlets_(outlets),
-      range_{config.calls.first_transaction_id, config.calls.last_transaction_id},
-      origin_(random_id()),
-      nats_(config, {"heartbeat", fmt::format("{:016x}", origin_)}),
-      ledger_(range_, config.diameter ? config.diameter->origin_host : "", *this, counters_),
-      members_(origin_, config.cluster->lease),
-      run_(random_id()),
-      backlogs_(ids.cores()) {
-  for (unsigned core = 0; core < ids.cores(); ++core)
-    ports_.emplace_back(outlets.records(core), config.node.point_code);
+Cluster::Cluster(Setup setup)
+    : config_(setup.config),
+      ids_(setup.ids),
+      references_(ids_, config_),
+      nats_(setup.nats),
+      origin_(setup.origin),
+      range_{config_.calls.first_transaction_id, config_.calls.last_transaction_id},
+      logs_(std::move(setup.logs)),
+      limits_(setup.limits),
+      discard_after_(std::move(setup.discard_after)),
+      has_active_link_(std::move(setup.has_active_link)),
+      random_id_(std::move(setup.random_id)),
+      unclaimed_(std::move(setup.unclaimed)),
+      members_(origin_, config_.cluster->lease),
+      has_unclaimed_(!unclaimed_.empty()) {
+  for (checkpoint::Log* log : logs_) {
+    ports_.emplace_back(config_.node.point_code, Waker([this] { post_bell_.ring(); }));
+    log->set_cluster_waker(Waker([this] { log_bell_.ring(); }));
+  }
+  begin_run();
 }
 
 void Cluster::start() {
-  const auto named = [](const char* name, auto body) {
-    return std::jthread([=](const std::stop_token& stop) {
-      pthread_setname_np(pthread_self(), name);
-      body(stop);
-    });
+  const auto repeating = [this](Instant (Cluster::*step)(), Bell& bell, Duration least_pause) {
+    return [=, this, &bell](const std::stop_token& stop) {
+      for (Instant next; bell.wait_until(stop, next);) {
+        const Instant began = Clock::now();
+        next = (this->*step)();
+        // The cores may ring every millisecond, and a bell that is not waited for costs nothing.
+        std::this_thread::sleep_until(std::min(next, began + least_pause));
+      }
+    };
   };
   nats_.connect();
-  relay_thread_ = named("mehari-relay", [this](const std::stop_token& stop) {
-    while (!stop.stop_requested()) std::this_thread::sleep_for(relay());
-  });
-  post_thread_ = named("mehari-post", std::bind_front(&Cluster::exchange_posts, this));
-  log_thread_ = named("mehari-log", std::bind_front(&Cluster::write_logs, this));
-  watch_thread_ = named("mehari-watch", std::bind_front(&Cluster::watch, this));
+  post_thread_ = worker_thread("mehari-post", repeating(&Cluster::post_step, post_bell_, 0s));
+  log_thread_ = worker_thread("mehari-log", repeating(&Cluster::write_step, log_bell_, 4ms));
+  watch_thread_ = worker_thread("mehari-watch", repeating(&Cluster::watch_step, watch_bell_, 0s));
   for (Lock lock(mutex_); !log_tried_; lock.lock()) {
     lock.unlock();
-    std::this_thread::sleep_for(relay_interval);
+    std::this_thread::sleep_for(2ms);
   }
 }
 
-bool Cluster::flush() {
-  if (!relay_thread_.joinable()) return true;
+void Cluster::leave() {
   set_draining(true, false);
   watch_thread_ = {};
-  const Instant until = Clock::now() + 10s;
-  Lock lock(mutex_);
-  const std::uint64_t turns = relay_turns_;
-  while ((relay_turns_ == turns || !is_idle_) && Clock::now() < until) {
-    lock.unlock();
-    std::this_thread::sleep_for(relay_interval);
-    lock.lock();
-  }
-  lock.unlock();
   log_thread_ = {};
-  relay_thread_ = {};
-  lock.lock();
-  // The outlets refuse nothing for long once they expect the stop.
-  while (!deliver()) std::this_thread::sleep_for(relay_interval);
-  return ledger_.spill();
-}
-
-void Cluster::leave(bool all_stored) {
-  if (!post_thread_.joinable()) return;
+  const Instant until = nats_.now().instant + 5s;
+  do {
+    writing_->sealed_at = {};
+    write_step();
+    writing_->batcher.collect(false);
+  } while (!writing_->has_failed && writing_->batcher.has_changes() && nats_.now().instant < until);
   post_thread_ = {};
+
   Heartbeat last = heartbeat();
   last.stance = Heartbeat::Stance::resigned;
+  const bool is_spent = !is_leaving_ && totals_.empty() && (!takeover_ || takeover_->is_copied) &&
+                        std::ranges::none_of(logs_, &checkpoint::Log::entries);
   try {
-    if (all_stored && ledger_.logged_calls() == 0 && !ledger_.is_taking_over() &&
-        !ledger_.holds_any())
-      nats_.delete_stream(log_name(run_));
+    if (is_spent) nats_.delete_stream(log_name(run_));
   } catch (const NatsFault& fault) {
     spdlog::warn("cluster: {}; another node will finish what the log holds", fault.what());
   }
   nats_.post("heartbeat", encode(last));
 }
 
-void Cluster::finish_requests(charging::SessionName session, std::uint32_t number, bool awaited) {
-  const std::scoped_lock lock(finished_mutex_);
-  finished_.push_back({session, number, awaited});
+std::uint64_t Cluster::sum(Figure CorePort::Figures::*figure) const {
+  std::uint64_t total = 0;
+  for (const CorePort& port : ports_) total += (port.figures.*figure).get();
+  return total;
 }
 
 void Cluster::set_draining(bool draining, bool handing_over) {
   const Lock lock(mutex_);
   draining_ = draining;
+  wants_hand_over_ = handing_over && (wants_hand_over_ || !handing_over_);
   handing_over_ = handing_over;
-  log_bell_.ring();
   beat_due_ = true;
+  log_bell_.ring();
+  post_bell_.ring();
 }
 
 std::string Cluster::hand_over_fault() const {
@@ -109,114 +102,21 @@ std::string Cluster::hand_over_fault() const {
 
 bool Cluster::is_empty() const {
   const Lock lock(mutex_);
-  return ledger_.logged_calls() == 0 && !ledger_.is_handing_over() && !ledger_.is_taking_over() &&
-         is_idle_ && !(resigned_ && members_.knows(*resigned_)) && farewells_.empty();
+  return sum(&CorePort::Figures::shared_calls) + sum(&CorePort::Figures::held_records) == 0 &&
+         !(wants_hand_over_ && members_.has_successor()) && !is_leaving_ && !takeover_ &&
+         !(resigned_ && members_.knows(*resigned_)) && farewells_.empty();
 }
 
 Status Cluster::status() const {
   const Lock lock(mutex_);
-  const Instant since = ledger_.waiting_since();
+  const Duration wait = waiting_since_ != never ? nats_.now().instant - waiting_since_ : Duration{};
   return {.name = config_.cluster->name,
           .fault = log_fault_,
           .conflict = members_.conflict(heartbeat()),
-          .checkpointed_calls = ledger_.logged_calls(),
-          .lag = std::max({lags_[0], lags_[1], since != never ? Clock::now() - since : Duration{}}),
+          .checkpointed_calls = sum(&CorePort::Figures::shared_calls),
+          .remainders = sum(&CorePort::Figures::remainders),
+          .lag = std::max({lags_[0], lags_[1], wait}),
           .nodes = members_.nodes()};
-}
-
-void Cluster::release(unsigned core, const charging::CreditRequest& request,
-                      const std::string& session_host) {
-  backlogs_[core].requests.emplace_back(request, session_host);
-}
-
-void Cluster::release(unsigned core, const records::Record& record) {
-  backlogs_[core].records.push_back(record);
-}
-
-void Cluster::answer(unsigned core, const charging::CreditAnswer& answer) {
-  ports_[core].order(answer);
-}
-
-unsigned Cluster::resume(std::uint64_t call_id, const Entry& entry) {
-  const unsigned core = ids_.core_of(entry.transaction_id);
-  ports_[core].order_to_resume(call_id, entry);
-  return core;
-}
-
-void Cluster::surrender(unsigned core, std::uint64_t call_id, std::uint32_t reference) {
-  ports_[core].order_to_surrender(call_id, reference);
-}
-
-// Gives the time until its next turn.
-Duration Cluster::relay() {
-  std::vector<Finished> finished;
-  {
-    const std::scoped_lock lock(finished_mutex_);
-    finished.swap(finished_);
-  }
-  const bool has_posts = nats_.has_posts();
-  Lock lock(mutex_);
-  const Instant now = Clock::now();
-  for (const Finished& each : finished)
-    ledger_.finish_requests(each.session, each.number, each.awaited, now);
-  bool all = true;
-  std::vector<ForwardedMessage> messages;
-  for (unsigned core = 0; core < ports_.size(); ++core) {
-    all = ports_[core].collect(core, ledger_, messages, now) && all;
-    counters_.add(Counter::drop_unpassed, ports_[core].take_dropped());
-  }
-  for (ForwardedMessage& forwarded : messages) {
-    forwarded.tried.push_back(origin_);
-    park(std::move(forwarded), now);
-  }
-  ledger_.tick(now);
-  const bool delivered = deliver();
-  follow_outlets(delivered, all ? std::min(now, ledger_.waiting_since()) : Instant{});
-  live_calls_ = outlets_.live_calls();
-  has_link_ = outlets_.has_active_link();
-  is_idle_ = all && delivered && !ledger_.holds_any();
-  ++relay_turns_;
-  if (!all || !finished.empty() || !parked_.empty() || ledger_.is_urgent())
-    hurried_until_ = now + 1s;
-  const Duration interval = now < hurried_until_ ? relay_interval : calm_interval;
-  const bool is_batch_due = next_batch_at() <= now && now < log_wakes_at_;
-  const bool is_post_due = has_posts || beat_due_ || !parked_.empty();
-  // Rung before its work is due, or under the lock, a thread would wake only to sleep again.
-  lock.unlock();
-  if (is_batch_due) log_bell_.ring();
-  if (is_post_due) post_bell_.ring();
-  return all ? interval : Duration{};
-}
-
-// True if the outlets have taken everything.
-bool Cluster::deliver() {
-  bool all = true;
-  for (unsigned core = 0; core < ports_.size(); ++core) {
-    auto& [requests, records] = backlogs_[core];
-    while (!requests.empty() &&
-           outlets_.offer(core, requests.front().first, requests.front().second))
-      requests.pop_front();
-    while (!records.empty() && outlets_.records(core).offer(records.front())) records.pop_front();
-    ports_[core].refuse(!requests.empty(), !records.empty());
-    ports_[core].flush_orders();
-    all = all && requests.empty() && records.empty();
-  }
-  outlets_.flush_requests();
-  return all;
-}
-
-void Cluster::follow_outlets(bool delivered, Instant collected_at) {
-  const Instant now = Clock::now();
-  if (storing_since_ && outlets_.stored_at() > *storing_since_)
-    ledger_.note_stored(*std::exchange(storing_since_, std::nullopt), now);
-  if (catching_up_ && outlets_.caught_up_at() > catching_up_->first) {
-    caught_up_at_ = std::max<Instant>(caught_up_at_, catching_up_->second);
-    catching_up_.reset();
-  }
-  const bool has_records = std::ranges::all_of(
-      backlogs_, [](const Backlog& backlog) { return backlog.records.empty(); });
-  if (has_records && !storing_since_) storing_since_ = now;
-  if (delivered && !catching_up_) catching_up_ = {now, collected_at};
 }
 
 }  // namespace mehari::cluster

@@ -1,36 +1,21 @@
-// What nodes write for each other. Each message begins with a byte for its version. A batch is in
-// the form of base/archive.h, and the posts, which every release must read, in that of
-// positional.h.
+// What nodes write for each other. Each message begins with a byte for its version. The head of a
+// batch and the totals are in the form of base/archive.h, and the posts, which every release must
+// read, in that of positional.h.
 #pragma once
 
-#include <unordered_map>
 #include <utility>
 
-#include "base/archive.h"
-#include "charging/credit.h"
+#include "base/clock.h"
+#include "checkpoint/entry.h"
 #include "cluster/status.h"
-#include "records/record.h"
 #include "sccp/unitdata.h"
 
 namespace mehari::cluster {
 
-inline constexpr std::uint8_t format_version = 2;  // of a log's batches
+inline constexpr std::uint8_t format_version = 2;  // of a log's batches, and of totals
 inline constexpr std::uint8_t post_version = 1;    // of heartbeats and passed messages
 
-// The time for which a process writes one log. It is random.
-using Run = std::uint64_t;
-
-// All that another node needs to finish a call.
-struct Entry {
-  std::string service;
-  std::string session_host;  // of the node that began the call
-  IdRange home;              // and that node's ids
-  std::uint32_t transaction_id = 0;
-  std::vector<std::uint8_t> state;                // empty once the call is over
-  std::optional<records::Record> record;          // until it is on a disk
-  std::vector<charging::CreditRequest> requests;  // that no OCS has answered, in order
-};
-using Entries = std::unordered_map<std::uint64_t, Entry>;  // by call id
+using checkpoint::Run;
 
 // Another run's log that a node means to claim, or has claimed and not yet copied into its own.
 // Whoever takes that node's log goes on with the claim, under the same token.
@@ -39,37 +24,42 @@ struct TakeoverIntent {
   std::uint64_t token = 0;
 };
 
+// A batch is its head, and then entries of checkpoint/entry.h. The log holds what its last whole
+// batch and those from that one's `base` on have.
 struct BatchHead {
   std::uint64_t number = 0;  // from 1; a repeat has the same
   bool resigned = false;     // its writer will not look at the log again
   std::vector<TakeoverIntent> intents;
+  std::uint64_t base = 0;
+  bool is_cut = false;     // it ends within a commit, which the next batch goes on with
+  bool after_gap = false;  // some commits before it are missing, and have yet to be made up for
+  std::vector<checkpoint::Commit> commits;  // each core's last, as of the last whole batch
+  std::vector<IdRange> ranges;              // of its calls' transaction ids
+
+  bool is_whole() const { return !is_cut && !after_gap; }
+  // What a core has written up to this one is in the log.
+  checkpoint::Commit stored(unsigned core) const {
+    return std::max(checkpoint::inherited, core < commits.size() ? commits[core] : 0);
+  }
 };
 
-// A batch is its head, and then call ids, each with an entry or, for a call that is done, with
-// none.
-class BatchWriter {
- public:
-  BatchWriter(MutableBytes buffer, const BatchHead& head, Moment moment);
-
-  // False, with nothing written, if it does not fit.
-  bool add(std::uint64_t call_id, const Entry* entry);
-  Bytes bytes() const { return Saver::bytes_in(out_); }
-
- private:
-  Saver::Buffer out_;
-  Moment moment_;
-};
-
+std::vector<std::uint8_t> make_batch(const BatchHead& head, Bytes entries);
 // Nothing if it is malformed, or of a later version.
 std::optional<BatchHead> head_of(Bytes batch);
+// Of a batch of this version that has a head.
+Bytes entries_of(Bytes batch);
 
-struct LogContent {
-  // False if it is malformed, or of a later version.
-  bool apply(Bytes batch, Moment moment);
-
-  BatchHead head;
-  Entries entries;
+// How much of a call has been recorded and charged, as far as one node knows.
+struct Total {
+  std::uint64_t call_id = 0;
+  std::uint64_t token = 0;  // of a remainder; 0 from the node that had the call at its end
+  std::chrono::milliseconds duration{};
+  std::uint32_t seconds = 0;  // for the OCS
+  bool is_exact = false;      // it is from the switch's final report
 };
+
+std::vector<std::uint8_t> encode(const std::vector<Total>& totals);
+std::optional<std::vector<Total>> decode_totals(Bytes bytes);
 
 struct Heartbeat {
   enum class Stance : std::uint8_t { serving, draining, resigned, without_log };

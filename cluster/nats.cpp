@@ -247,12 +247,7 @@ std::optional<Nats::Message> Nats::next_post() {
   return copy_of(message.raw);
 }
 
-bool Nats::has_posts() const {
-  const auto connection = current();
-  return connection && connection->topic_with_posts() != nullptr;
-}
-
-void Nats::make_stream(std::string_view stream, Replicas replicas) {
+void Nats::make_stream(std::string_view stream, const StreamTerms& terms) {
   const std::string name = stream_name(stream);
   const std::string subjects = subject_of(stream, "*");
   const char* list = subjects.c_str();
@@ -262,13 +257,14 @@ void Nats::make_stream(std::string_view stream, Replicas replicas) {
   wanted.Subjects = &list;
   wanted.SubjectsLen = 1;
   wanted.Replicas = settings_.replicas;
+  wanted.MaxAge = terms.max_age / 1ns;
   // Its servers have to elect a leader first.
   jsOptions options;
   jsOptions_Init(&options);
   options.Wait = 3 * patience_ms;
   jsErrCode code{};
   natsStatus status = js_AddStream(nullptr, needed()->jet.raw, &wanted, &options, &code);
-  if (replicas == Replicas::a_majority_will_do &&
+  if (terms.a_majority_will_do &&
       (code == JSClusterNoPeersErr || code == JSInsufficientResourcesErr)) {
     wanted.Replicas = wanted.Replicas / 2 + 1;
     status = js_AddStream(nullptr, needed()->jet.raw, &wanted, &options, &code);

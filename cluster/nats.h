@@ -1,40 +1,16 @@
-// The only code that sees the NATS client. Any control thread may call it, and may be kept waiting
-// for up to `patience`.
+// The only code that sees the NATS client.
 #pragma once
 
 #include <memory>
 #include <mutex>
-#include <stdexcept>
 
-#include "base/bytes.h"
+#include "cluster/broker.h"
 #include "config/config.h"
 
 namespace mehari::cluster {
 
-// Every call below but connect() and those for posts throws it.
-struct NatsFault : std::runtime_error {
-  NatsFault(const std::string& text, bool stream_is_absent = false)
-      : std::runtime_error(text), no_stream(stream_is_absent) {}
-
-  bool no_stream;
-};
-
-class Nats {
+class Nats final : public Broker {
  public:
-  static constexpr Duration patience = 1s;
-  // Under the servers' default limit of 1 MiB.
-  static constexpr std::size_t max_message = 512 << 10;
-
-  struct Message {
-    std::string subject;
-    std::vector<std::uint8_t> data;
-    Utc stored_at;
-  };
-  struct Extent {
-    std::uint64_t first = 0;
-    std::uint64_t last = 0;
-    std::int64_t created = 0;  // distinguishes it from an earlier stream of that name
-  };
   struct Line {
     std::string id;  // the server drops a repeat of one that it has seen lately
     std::string_view text;
@@ -42,35 +18,26 @@ class Nats {
 
   // It listens on `topics` while it is connected. Throws UsageError if a file cannot be used.
   Nats(const config::Config& config, std::vector<std::string> topics);
-  ~Nats();
+  ~Nats() override;
 
-  // Unless it is connected, tries each server once. From one thread only.
-  void connect();
-  // Empty while it is connected.
-  std::string fault() const;
+  Moment now() const override { return Moment::now(); }
+  void connect() override;
+  std::string fault() const override;
+  bool post(std::string_view topic, Bytes data) override;
+  std::optional<Message> next_post() override;
 
-  // Topics, streams and subjects are named without the cluster's name. A post may be lost.
-  bool post(std::string_view topic, Bytes data);
-  std::optional<Message> next_post();
-  // It does not wait.
-  bool has_posts() const;
+  void make_stream(std::string_view stream, const StreamTerms& terms) override;
+  void restore_replicas(std::string_view stream) override;
+  void delete_stream(std::string_view stream) override;
+  std::vector<std::string> streams() override;
+  Extent extent_of(std::string_view stream) override;
 
-  // It takes the subjects `stream`.*, and may be there already.
-  enum class Replicas : std::uint8_t { all, a_majority_will_do };
-  void make_stream(std::string_view stream, Replicas replicas = Replicas::all);
-  // For one that was made while a server was down.
-  void restore_replicas(std::string_view stream);
-  void delete_stream(std::string_view stream);
-  std::vector<std::string> streams();
-  Extent extent_of(std::string_view stream);
-
-  // Gives its sequence number. After a fault it may or may not be in the stream.
-  std::uint64_t append(std::string_view stream, std::string_view subject, Bytes data);
+  std::uint64_t append(std::string_view stream, std::string_view subject, Bytes data) override;
   // From one thread at a time.
   void append_all(std::string_view stream, std::string_view subject, std::span<const Line> lines);
-  std::optional<Message> read(std::string_view stream, std::uint64_t sequence);
-  std::optional<Message> read_last(std::string_view stream, std::string_view subject);
-  void purge_before(std::string_view stream, std::uint64_t sequence);
+  std::optional<Message> read(std::string_view stream, std::uint64_t sequence) override;
+  std::optional<Message> read_last(std::string_view stream, std::string_view subject) override;
+  void purge_before(std::string_view stream, std::uint64_t sequence) override;
 
  private:
   struct Options;

@@ -79,7 +79,7 @@ void NumberFeed::catch_up(const std::stop_token& stop) {
     extent = nats_.extent_of(numbers_stream);
   } catch (const NatsFault& fault) {
     if (!fault.no_stream) throw;
-    return nats_.make_stream(numbers_stream);
+    return nats_.make_stream(numbers_stream, {});
   }
 
   if (const std::scoped_lock lock(mutex_); std::exchange(stream_, extent.created) != extent.created)

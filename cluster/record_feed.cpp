@@ -44,7 +44,7 @@ std::string RecordFeed::fault() const {
 void RecordFeed::send_all(const std::function<bool()>& goes_on) {
   std::string fault;
   try {
-    if (!made_) nats_.make_stream(records_stream);
+    if (!made_) nats_.make_stream(records_stream, {});
     made_ = true;
     std::vector<std::filesystem::path> files = spool_();
     std::ranges::sort(files);

@@ -30,6 +30,7 @@ struct Status {
   std::string numbers_fault;
   std::string records_fault;
   std::uint64_t checkpointed_calls = 0;
+  std::uint64_t remainders = 0;  // that wait for the totals of the nodes that took their calls
   Duration lag{};  // the longest wait for an acknowledgement, in the last second or two
   std::vector<Node> nodes;
 };

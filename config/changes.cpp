@@ -6,7 +6,8 @@ namespace mehari::config {
 namespace {
 
 bool is_reloadable(std::string_view section, std::string_view key) {
-  if (section == "calls") return key != "capacity" && key != "transaction_ids";
+  if (section == "calls")
+    return key != "capacity" && key != "checkpoints" && key != "transaction_ids";
   return section == "service" || section == "switch" || section == "srf" || section == "overload" ||
          section == "dial_plan";
 }

@@ -199,6 +199,7 @@ struct Calls {
   Duration session_probe_after = 15min;
   Duration reset_timer_after = 2s;
   Duration prompt_timeout = 5min;
+  bool checkpoints = true;  // on the node's disk
   std::uint32_t first_transaction_id = 0;
   std::uint32_t last_transaction_id = UINT32_MAX;
 };
@@ -208,7 +209,8 @@ struct Records {
   std::uint64_t max_size = 256 << 20;
   Duration max_age = 1h;
   Duration sync_interval = 1s;
-  bool starts = true;
+  bool starts = true;  // calls that are not charged are checkpointed too
+  unsigned writers = 1;
 };
 
 struct Management {

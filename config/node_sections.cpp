@@ -51,6 +51,7 @@ void read_records(Table& table, Config& config) {
   table.read("max_age", config.records.max_age, duration(1s, 168h));
   table.read("sync_interval", config.records.sync_interval, duration(10ms, 1min));
   table.read("starts", config.records.starts, boolean);
+  table.read("writers", config.records.writers, integer<unsigned>(1, 64));
   if (enabled) config.records.directory = directory;
 }
 

@@ -76,6 +76,7 @@ void read_calls(Table& table, Config& config) {
   Calls& calls = config.calls;
   const auto cores = static_cast<std::uint32_t>(config.dataplane.call_cores.size());
   table.read("capacity", calls.capacity, integer(cores, max_capacity));
+  table.read("checkpoints", calls.checkpoints, boolean);
   table.read("probe_after", calls.probe_after, duration(100ms, 24h));
   table.read("probe_timeout", calls.probe_timeout, duration(100ms, 1h));
   table.read("session_probe_after", calls.session_probe_after, duration(1s, 24h));

@@ -38,32 +38,19 @@ std::size_t IoRole::poll(Instant now) {
 
 bool CallRole::congested() { return std::ranges::any_of(to_io, &CoreRing::congested); }
 
-bool CallRole::requests_congested() const {
-  return cluster != nullptr ? cluster->congested() : credit != nullptr && credit->congested();
-}
-
-void CallRole::flush_requests() const {
-  if (cluster != nullptr) {
-    cluster->flush();
-  } else if (credit != nullptr) {
-    credit->flush_requests();
-  }
-  if (http != nullptr) http->flush_requests();
-}
-
 std::size_t CallRole::poll(Instant now) {
   engine.begin_poll(now);
   std::size_t work = 0;
   if (now >= utc_due) [[unlikely]] {
-    engine.set_utc(now, std::chrono::system_clock::now());
+    custody.set_utc(now, std::chrono::system_clock::now());
     utc_due = now + 1s;
   }
   first_arrival = now;
   behind = congested();
   // An operator's command may have opened many calls.
   if (behind) engine.compact();
-  if (!behind) {
-    if (cluster != nullptr) work += cluster->obey(engine, now);
+  if (!behind && custody.is_ready()) {
+    if (cluster != nullptr) work += cluster->deliver(engine, now);
     for (CoreRing* ring : from_io) {
       const std::size_t received = ring->receive([&](const Envelope& envelope, Bytes data) {
         engine.expect(ring->upcoming());
@@ -78,9 +65,8 @@ std::size_t CallRole::poll(Instant now) {
       work += received;
     }
     const auto deliver = [&](const auto& answer) { engine.deliver(answer, now); };
-    if (credit != nullptr) work += credit->take_answers(CoreRing::burst, deliver);
     if (http != nullptr) work += http->take_answers(CoreRing::burst, deliver);
-    if (cluster != nullptr && cluster->holds_timers(now)) {
+    if (!runs_timers || (cluster != nullptr && cluster->holds_timers(now))) {
       engine.compact();
     } else if (!engine.tick(now)) {
       ++work;
@@ -90,12 +76,21 @@ std::size_t CallRole::poll(Instant now) {
   return work;
 }
 
+std::size_t CallRole::commit(Instant now) {
+  if (http != nullptr) http->flush_requests();
+  // The OCS's answers would bring more to send.
+  if (congested()) return 0;
+  const std::size_t work = custody.poll(now);
+  for (CoreRing* ring : to_io) ring->flush();
+  return work;
+}
+
 std::size_t Core::poll(Instant now) {
   std::size_t work = mailbox.serve(now) ? 1 : 0;
   if (calls) work += calls->poll(now);
-  if (io) work += io->poll(now);
+  if (io && (!calls || calls->custody.is_ready())) work += io->poll(now);
   if (calls) {
-    calls->flush_requests();
+    work += calls->commit(now);
     calls->engine.note_backlog(calls->behind || (io && io->behind), now);
     vitals.live_calls.set(calls->engine.live_calls());
     vitals.oversized_calls.set(calls->engine.oversized_calls());
@@ -121,6 +116,7 @@ void Core::report(mgmt::Snapshot& snapshot) const {
   if (calls) {
     const scf::Engine& engine = calls->engine;
     views.insert(views.end(), {engine.tcap_counters().view(), engine.counters().view()});
+    calls->custody.list_counters(views);
     engine.latencies().add_to(snapshot.answer_latency);
     snapshot.cores.back().calls = engine.counters()[scf::Counter::calls];
     const std::string owner = "core" + std::to_string(id_);
@@ -137,18 +133,19 @@ void Core::report(mgmt::Snapshot& snapshot) const {
 }
 
 bool Core::shut_down(Instant now, Stopping& stopping) {
-  if (calls && !calls_done_) abort_calls(now, stopping);
-  return io ? close_links(now, stopping) : calls_done_;
+  if (calls && !calls_done_) end_calls(now, stopping);
+  const bool is_closed = io ? close_links(now, stopping) : stopping.closing == 0;
+  return is_closed && (!calls || calls->custody.finish(now));
 }
 
-void Core::abort_calls(Instant now, Stopping& stopping) {
+void Core::end_calls(Instant now, Stopping& stopping) {
   // Aborts go at the pace of the links, but records must not wait long for a slow peer.
   constexpr Duration patience = 5s;
   patient_until_ = std::min(patient_until_, now + patience);
   if (calls->congested() || (stopping.congested != 0 && now < patient_until_)) return;
-  if (calls->requests_congested()) return;
-  if (!calls->engine.shut_down()) return;
-  calls->flush_requests();
+  if (calls->custody.is_congested() && now < patient_until_) return;
+  if (!calls->custody.end_calls(stopping.parting, now)) return;
+  calls->runs_timers = false;
   for (CoreRing* ring : calls->to_io) ring->flush();
   calls_done_ = true;
   --stopping.aborting;

@@ -4,14 +4,13 @@
 #include <atomic>
 #include <optional>
 
-#include "cluster/core_port.h"
 #include "mgmt/metrics/snapshot.h"
+#include "node/custody/custody.h"
 #include "node/dispatcher.h"
 #include "node/http_thread.h"
 #include "node/mailbox.h"
 #include "node/request_rings.h"
 #include "node/signalling.h"
-#include "scf/core/engine.h"
 
 namespace mehari::node {
 
@@ -29,32 +28,35 @@ struct IoRole {
 };
 
 struct CallRole {
-  CallRole(const scf::Engine::Setup& setup, Instant now) : engine(setup, now) {}
+  CallRole(const Custody::Setup& setup, Instant now)
+      : custody(setup, now, std::chrono::system_clock::now()), cluster(setup.cluster) {}
+  // A poll has these two halves, between which an I/O role of the same core has its turn.
   std::size_t poll(Instant now);
+  std::size_t commit(Instant now);
   bool congested();
-  // Of the way to the Diameter thread.
-  bool requests_congested() const;
-  void flush_requests() const;
 
-  scf::Engine engine;
+  Custody custody;
+  scf::Engine& engine = custody.engine();
+  cluster::CorePort* cluster;
   std::vector<CoreRing*> from_io;
   std::vector<CoreRing*> to_io;
-  CreditRings* credit = nullptr;
-  cluster::CorePort* cluster = nullptr;
   HttpRings* http = nullptr;
   scf::Tracer* tracer = nullptr;
   Instant utc_due;
   Instant first_arrival;  // of what the last poll took
   bool behind = false;
+  bool runs_timers = true;  // until its calls are ended, or left to the next start
 };
 
 // How far the cores of a node have come with stopping. Each step waits for all cores to finish the
-// one before: calls are aborted, the aborts reach their links, and the links close.
+// one before: calls are aborted, the aborts reach their links, the links close, and the last
+// requests and records leave.
 struct Stopping {
   std::atomic<unsigned> aborting;       // call cores
   std::atomic<unsigned> sending;        // I/O cores
   std::atomic<unsigned> closing;        // I/O cores
   std::atomic<unsigned> congested = 0;  // I/O cores
+  std::atomic<Parting> parting = Parting::stop;
 };
 
 // What a core shows the control threads after each poll.
@@ -74,6 +76,10 @@ class Core {
 
   // One turn of the loop. Returns how much work it found.
   std::size_t poll(Instant now);
+  // It should not sleep beyond this.
+  Instant next_deadline(Instant now) const {
+    return calls ? calls->custody.next_deadline(now) : never;
+  }
   // After a poll that found work.
   void account(Instant began, Instant ended);
   // From any thread.
@@ -88,7 +94,7 @@ class Core {
   Vitals vitals;
 
  private:
-  void abort_calls(Instant now, Stopping& stopping);
+  void end_calls(Instant now, Stopping& stopping);
   bool close_links(Instant now, Stopping& stopping);
 
   unsigned id_;

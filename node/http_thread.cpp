@@ -93,7 +93,7 @@ void HttpThread::run(const std::stop_token& stop) {
   };
   while (!stop.stop_requested()) {
     for (HttpRings& rings : rings_) {
-      rings.take_requests(max_under_way, [&](const scf::HttpRequest& request, std::string_view) {
+      rings.take_requests(max_under_way, [&](const scf::HttpRequest& request) {
         counters_.add(http::Counter::requests);
         if (transfers.size() == max_under_way) return give({request.ticket, 0, "busy"});
         auto transfer = std::make_unique<Transfer>(multi.get(), request);

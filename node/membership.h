@@ -1,51 +1,43 @@
-// Joins a node's cores, records, Diameter thread and number tables to its cluster.
+// Joins a node's checkpoints, records and number tables to its cluster.
 #pragma once
 
 #include "cluster/cluster.h"
 #include "cluster/number_feed.h"
 #include "cluster/record_feed.h"
-#include "node/core.h"
-#include "node/credit_thread.h"
+#include "m3ua/shared.h"
 #include "node/generations.h"
-#include "records/writer.h"
+#include "node/storage.h"
 
 namespace mehari::node {
 
-class Membership final : private cluster::Outlets {
+class Membership {
  public:
-  // All of these outlive it, and need only be complete at start().
+  // All of these outlive it.
   struct Parts {
-    records::RecordWriter& records;
-    std::optional<CreditThread>& credit;
-    const std::vector<Core*>& call_cores;
+    Storage& storage;
     Generations& generations;
     const m3ua::Shared& links;
   };
 
-  Membership(const config::Config& config, const tcap::IdPlan& ids, Parts parts)
-      : config_(config), parts_(parts), cluster_(config, ids, *this) {}
+  // Throws UsageError if a file of credentials cannot be used.
+  Membership(const config::Config& config, const tcap::IdPlan& ids, Parts parts);
 
   cluster::Cluster& cluster() { return cluster_; }
   const cluster::Cluster& cluster() const { return cluster_; }
   cluster::NumberFeed& numbers() { return *numbers_; }
 
   void start();
-  // After Cluster::flush(), and the stop of the records and the Diameter thread.
-  void leave(bool all_stored);
+  // Once the cores and the records have stopped.
+  void leave();
   void report(mgmt::Snapshot& snapshot) const;
 
  private:
-  bool offer(unsigned core, const charging::CreditRequest& request,
-             std::string_view session_host) override;
-  void flush_requests() override;
-  records::RecordSink& records(unsigned core) override { return parts_.records.sink(core); }
-  Instant stored_at() const override { return parts_.records.stored_at(); }
-  Instant caught_up_at() const override;
-  std::uint64_t live_calls() const override { return live_calls_on(parts_.call_cores); }
-  bool has_active_link() const override;
+  bool has_active_link() const;
 
   const config::Config& config_;
   Parts parts_;
+  std::uint64_t origin_;
+  cluster::Nats nats_;
   cluster::Cluster cluster_;
   std::optional<cluster::NumberFeed> numbers_;
   std::optional<cluster::RecordFeed> records_;

@@ -109,7 +109,7 @@ void Operator::publish() {
       if (core.calls) {
         scf::Engine& engine = core.calls->engine;
         core.calls->http = node_.http_rings(index);
-        engine.adopt(generation->id, generation->for_core(index), core.calls->http);
+        core.calls->custody.adopt(generation->id, generation->for_core(index), core.calls->http);
         engine.restrictions().set_draining(standing_.state != NodeState::running);
         engine.restrictions().set_gaps(standing_.gaps);
         core.calls->tracer->watch(suspects);

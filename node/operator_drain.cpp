@@ -67,7 +67,7 @@ void Operator::drain_slots(bool overdue) {
     while (next < calls.engine.capacity() && Clock::now() < until &&
            !(overdue && any_link_congested())) {
       run_on(core, [&](Instant now) {
-        if (calls.congested() || calls.requests_congested()) return;
+        if (calls.congested() || calls.custody.is_congested()) return;
         const Slot end = std::min(next + slots_at_once, calls.engine.capacity());
         for (unsigned cut = 0; next < end && cut < calls_at_once; ++next) {
           if (calls.engine.drain(next, overdue, handing_over, now)) ++cut;

@@ -70,7 +70,7 @@ void Operator::retire_generations(Instant collected_at) {
   for (Core* core : node_.call_cores()) {
     run_on(*core, [&](Instant) {
       for (const auto& generation : earlier) {
-        if (core->calls->engine.uses(generation->id)) used.set(generation->id);
+        if (core->calls->custody.uses(generation->id)) used.set(generation->id);
       }
     });
   }

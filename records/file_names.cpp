@@ -21,6 +21,10 @@ std::string plain_name(std::string_view node) {
 
 }  // namespace
 
+FileNames record_names(const config::Config& config) {
+  return {*config.records.directory, config.node.name, ".jsonl"};
+}
+
 FileNames::FileNames(fs::path directory, std::string_view node, std::string_view ending)
     : directory_(std::move(directory)), node_(plain_name(node)), ending_(ending) {}
 

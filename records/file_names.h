@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "config/config.h"
+
 namespace mehari::records {
 
 // The names of one node's files: NODE-TIME-SEQUENCE.open.ENDING, and once closed, without `.open`.
@@ -13,6 +15,9 @@ class FileNames {
   FileNames(std::filesystem::path directory, std::string_view node, std::string_view ending);
 
   const std::filesystem::path& directory() const { return directory_; }
+
+  // As it stands in the names.
+  const std::string& node() const { return node_; }
 
   std::filesystem::path next_open();
   static std::filesystem::path closed(const std::filesystem::path& open);
@@ -29,5 +34,8 @@ class FileNames {
   std::string ending_;
   std::uint64_t sequence_ = 0;
 };
+
+// The node must have a directory for records.
+FileNames record_names(const config::Config& config);
 
 }  // namespace mehari::records

@@ -70,8 +70,6 @@ RecordFiles::RecordFiles(Setup setup)
       max_size_(setup_.settings.max_size),
       max_age_(setup_.settings.max_age),
       sync_interval_(setup_.settings.sync_interval) {
-  // What an earlier run left is not reported as closed by this one.
-  auto on_close = std::exchange(setup_.on_close, [](const auto&) {});
   for (const auto& path : setup_.names.list_open()) {
     try {
       recover(path);
@@ -79,8 +77,8 @@ RecordFiles::RecordFiles(Setup setup)
       spdlog::error("records: {}; it stays open", error.what());
     }
     release();
+    finished_.clear();
   }
-  setup_.on_close = std::move(on_close);
 }
 
 RecordFiles::~RecordFiles() { release(); }
@@ -117,11 +115,11 @@ void RecordFiles::open() {
     } else if (!lock_file(file_) || is_deleted(file_)) {
       release();  // a namesake that is starting took it for a crash's
     } else if (name_taken(FileNames::closed(path_))) {
-      close();
+      finish();
     }
   }
   if (const int code = sync_directory(directory); code != 0) {
-    close();
+    finish();
     throw disk_error(code, "sync", directory);
   }
   setup_.counters.add(setup_.files_counter);
@@ -137,11 +135,11 @@ void RecordFiles::store(bool sync_now) {
     }
     if (!file_full()) break;
     sync();
-    close();
+    finish();
   }
   const Instant now = Clock::now();
   if (sync_now || now >= std::min(sync_at_, close_at_) || written_ >= sync_bytes) sync();
-  if (now >= close_at_) close();
+  if (now >= close_at_) finish();
 }
 
 // Up to the line that fills the file.
@@ -183,7 +181,7 @@ void RecordFiles::sync() {
   synced_ += std::exchange(written_, 0);
 }
 
-void RecordFiles::close() {
+void RecordFiles::finish() {
   if (file_ < 0) return;
   bad_tail_ |= std::exchange(written_, 0) != 0;
   if (synced_ == 0) {
@@ -194,14 +192,21 @@ void RecordFiles::close() {
     cut_tail();
     if (::fdatasync(file_) != 0) fail_back_to(0, "sync");
   }
-  const std::filesystem::path closed = FileNames::closed(path_);
-  if (name_taken(closed)) throw disk_error(EEXIST, "close", path_);
-  const bool renamed = ::rename(path_.c_str(), closed.c_str()) == 0;
-  if (!renamed && errno != ENOENT) throw disk_error(errno, "close", path_);
+  finished_.push_back(path_);
   release();
-  if (!renamed) return;  // someone has taken it away
-  setup_.on_close(closed);
-  // If this fails and the power does too, the next start closes the file again.
+}
+
+void RecordFiles::close_finished(std::size_t count) {
+  if (finished_.empty()) return;
+  for (; count != 0 && !finished_.empty(); --count, finished_.pop_front()) {
+    const std::filesystem::path& path = finished_.front();
+    const std::filesystem::path closed = FileNames::closed(path);
+    // Someone may have taken it away, or a namesake that is starting may have closed it.
+    if (name_taken(closed) && name_taken(path)) throw disk_error(EEXIST, "close", path);
+    if (::rename(path.c_str(), closed.c_str()) != 0 && errno != ENOENT)
+      throw disk_error(errno, "close", path);
+  }
+  // If this fails and the power does too, the next start closes the files again.
   sync_directory(setup_.names.directory());
 }
 

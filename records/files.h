@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <filesystem>
-#include <functional>
 #include <string>
 
 #include "config/config.h"
@@ -21,7 +21,6 @@ class RecordFiles {
     Counters& counters;
     Counter lines_counter;
     Counter files_counter;
-    std::function<void(const std::filesystem::path&)> on_close = [](const auto&) {};
   };
 
   // Closes the files that a crash of this node has left open.
@@ -35,19 +34,26 @@ class RecordFiles {
 
   // Every line that is not yet confirmed. Append whole lines to it.
   std::string& pending() { return pending_; }
-  bool pending_fills_file() const { return synced_ + pending_.size() >= max_size_; }
 
-  // Writes what is pending, and syncs and closes as the settings say.
+  // Writes what is pending, and syncs and finishes files as the settings say.
   void store(bool sync_now);
 
-  // Closes the file, with the lines that are confirmed.
-  void close();
+  // Ends the file with the lines that are confirmed. It keeps its name until it is closed.
+  void finish();
+  std::size_t finished() const { return finished_.size(); }
+  // Closes so many of those, the oldest first.
+  void close_finished(std::size_t count = SIZE_MAX);
+  void close() {
+    finish();
+    close_finished();
+  }
 
  private:
   void recover(const std::filesystem::path& path);
   void write();
   void sync();
   void release();
+  bool pending_fills_file() const { return synced_ + pending_.size() >= max_size_; }
   bool file_full() const { return synced_ + written_ >= max_size_; }
   void cut_tail();
   [[noreturn]] void fail_back_to(std::size_t written, const char* action);
@@ -57,6 +63,7 @@ class RecordFiles {
   Duration max_age_;
   Duration sync_interval_;
 
+  std::deque<std::filesystem::path> finished_;
   std::filesystem::path path_;
   int file_ = -1;  // locked, which shows other nodes that it is in use
   Instant close_at_ = never;

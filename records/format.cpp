@@ -19,7 +19,7 @@ std::string json_string(const std::string& text) {
 // The fields of bounded size, built on the stack. One that has no value is null.
 class Fields {
  public:
-  using Room = std::array<char, 768>;  // they come to less than 760 bytes
+  using Room = std::array<char, 832>;  // they come to less than 790 bytes
 
   explicit Fields(Room& room)
       : start_(room.data()), json_(JsonWriter<char*>::after_member(start_)) {}
@@ -64,9 +64,7 @@ class Fields {
 
 RecordFormat::RecordFormat(const config::Config& config, std::uint64_t run)
     : before_serial_(fmt::format(R"({{"version":{},"id":"{:016x}-)", version, run)),
-      after_serial_(fmt::format(R"(","node":{},"service":)", json_string(config.node.name))),
-      start_head_(fmt::format(R"({{"version":{},"node":{},"service":)", version,
-                              json_string(config.node.name))) {
+      after_serial_(fmt::format(R"(","node":{},"service":)", json_string(config.node.name))) {
   set_generation(0, config);
 }
 
@@ -102,6 +100,7 @@ void RecordFormat::set_generation(config::GenerationId id, const config::Config&
   fields.number("ocs_seconds", record.ocs_seconds);
   fields.word("called_type", record.called.empty() ? "" : to_string(record.called_type));
   fields.word("charge", record.charge ? to_string(*record.charge) : "");
+  fields.boolean("supplement", record.part == Part::supplement);
   record.plan_path ? fields.finish("plan", "") : fields.finish("plan", "null}\n");
 
   if (record.origin == 0) {
@@ -133,21 +132,6 @@ void RecordFormat::set_generation(config::GenerationId id, const config::Config&
   fields.number("ring_ms", in_ms(path.ring_seconds, 1000));
   fields.number("connected_ms", in_ms(path.connected_tenths, 100));
   out.append(fields.view()).append("}}\n");
-}
-
-[[gnu::flatten]] void RecordFormat::append_start(std::string& out, const Record& record,
-                                                 const Moment& anchor) const {
-  Fields::Room room;
-  Fields fields(room);
-  fields.number("service_key", record.service_key);
-  fields.calling(record);
-  fields.word("called", record.called.text());
-  fields.word("imsi", record.imsi.text());
-  fields.time("started_at", record.started_at, anchor);
-  fields.word("kind", to_string(record.kind));
-  fields.call_id(record.call_id);
-  fields.word("subscriber", record.subscriber.text());
-  out.append(start_head_).append(service_name(record)).append(fields.view()).append("}\n");
 }
 
 std::string_view RecordFormat::service_name(const Record& record) const {

@@ -22,7 +22,6 @@ class RecordFormat {
   void set_generation(config::GenerationId id, const config::Config& config);
 
   void append_line(std::string& out, const Record& record, const Moment& anchor);
-  void append_start(std::string& out, const Record& record, const Moment& anchor) const;
 
  private:
   std::string_view service_name(const Record& record) const;
@@ -36,7 +35,6 @@ class RecordFormat {
   // The parts that hold the operator's text, escaped once.
   std::string before_serial_;
   std::string after_serial_;
-  std::string start_head_;
   std::array<Generation, config::max_generations> generations_;
 
   std::uint64_t serial_ = 0;

@@ -7,51 +7,60 @@
 
 namespace mehari::records {
 
-// From one call core to the writer. Starts have a ring of their own, so they take no room from
-// records.
+// From one call core to its writer.
+//
+// A record that is checkpointed goes through two more steps, which both sides count: its line is
+// stored, and then its checkpoint is erased. A file is not closed between the two, since a node
+// that starts again looks only in open files for the records that it must not write twice.
 class RecordQueue final : public RecordSink {
  public:
-  RecordQueue(std::size_t bytes, bool with_starts)
-      : records_(bytes), starts_(bytes / 2), half_(bytes / 2), with_starts_(with_starts) {}
+  explicit RecordQueue(std::size_t bytes) : records_(bytes), half_(bytes / 2) {}
 
-  bool offer(const Record& record) override {
-    if (!records_.push(record, {}, half_)) {
+  // The core's side.
+  bool offer(const Record& record) override { return offer(record, false); }
+  bool offer(const Record& record, bool is_checkpointed) {
+    const Item item{record, is_checkpointed};
+    if (!records_.push(item, {}, half_)) {
       crowded_.store(true, std::memory_order_relaxed);
-      if (!records_.push(record)) return false;
+      if (!records_.push(item)) return false;
     }
     records_.flush();
     return true;
   }
+  std::uint64_t stored() const { return stored_.load(std::memory_order_acquire); }
+  // A file waits for so many to be erased.
+  std::uint64_t awaited() const { return awaited_.load(std::memory_order_relaxed); }
+  void note_erased(std::uint64_t count) { erased_ = count; }
+  void ask_for_sync() { wants_sync_.store(true, std::memory_order_relaxed); }
+  bool is_failing() const { return failing_.load(std::memory_order_relaxed); }
 
-  void note_start(const Record& record) override {
-    if (!with_starts_) return;
-    if (starts_.push(record)) {
-      starts_.flush();
-    } else {
-      count_dropped_start();
-    }
+  // The writer's side. Calls `take(record, is_checkpointed)` up to `limit` times.
+  std::size_t take_records(std::size_t limit, const auto& take) {
+    return records_.drain(
+        limit, [&](const Item& item, Bytes) { take(item.record, item.is_checkpointed); });
   }
-
-  // Each calls `take(record)` up to `limit` times.
-  void take_records(std::size_t limit, const auto& take) {
-    records_.drain(limit, [&](const Record& record, Bytes) { take(record); });
-  }
-  void take_starts(std::size_t limit, const auto& take) {
-    starts_.drain(limit, [&](const Record& record, Bytes) { take(record); });
-  }
-  void count_dropped_start() { dropped_starts_.fetch_add(1, std::memory_order_relaxed); }
-
+  void note_stored(std::uint64_t count) { stored_.store(count, std::memory_order_release); }
+  void await_erasures() { awaited_ = stored(); }
+  bool has_erased_awaited() const { return erased_ >= awaited(); }
+  void set_failing(bool failing) { failing_ = failing; }
   // Both are since the last call.
   bool was_half_full() { return crowded_.exchange(false, std::memory_order_relaxed); }
-  std::uint64_t dropped_starts() { return dropped_starts_.exchange(0, std::memory_order_relaxed); }
+  bool was_asked_for_sync() { return wants_sync_.exchange(false, std::memory_order_relaxed); }
 
  private:
-  Ring<Record> records_;
-  Ring<Record> starts_;
+  struct Item {
+    Record record;
+    bool is_checkpointed;
+  };
+
+  Ring<Item> records_;
   std::size_t half_;
-  bool with_starts_;
   std::atomic<bool> crowded_ = false;
-  std::atomic<std::uint64_t> dropped_starts_ = 0;
+  std::atomic<bool> wants_sync_ = false;
+  std::atomic<std::uint64_t> erased_ = 0;
+  std::atomic<std::uint64_t> stored_ = 0;
+  std::atomic<std::uint64_t> awaited_ = 0;
+  std::atomic<bool> failing_ = false;
 };
 
 }  // namespace mehari::records

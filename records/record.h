@@ -58,6 +58,13 @@ constexpr std::string_view to_string(Kind kind) {
   return names[static_cast<std::size_t>(kind)];
 }
 
+// How much of its call a record is for, in a cluster.
+enum class Part : std::uint8_t {
+  whole,
+  contested,   // another node may have served some of the call, and have time to add
+  supplement,  // only that time
+};
+
 // The path that a toll-free call took through its plan.
 struct PlanPath {
   // The times of the last attempt, as the switch reported them.
@@ -106,8 +113,7 @@ struct Record {
 
   // The switch's final report is missing, so `duration` ends at the last sign of the call.
   bool duration_estimated = false;
-  // The call has gone to another node, so this is no record: it only cancels the start.
-  bool handed_over = false;
+  Part part = Part::whole;
 
   SenderName sender_name;  // of a short message, in place of `calling`
 };
@@ -118,8 +124,6 @@ class RecordSink {
 
   // False if there is no room now. The call then keeps its slot and offers the record again.
   virtual bool offer(const Record& record) = 0;
-  // A call has outlived its first answer. With no room, this trace of it is done without.
-  virtual void note_start(const Record& /*record*/) {}
 };
 
 }  // namespace mehari::records

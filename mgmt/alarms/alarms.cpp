@@ -15,6 +15,8 @@ constexpr AlarmKind no_link_active  {"no_link_active",  critical, 1s};
 constexpr AlarmKind no_ocs          {"no_ocs",          critical, 1s};
 constexpr AlarmKind records_disk    {"records_disk",    critical};
 constexpr AlarmKind journal_disk    {"journal_disk",    critical, 0s, 5s};
+constexpr AlarmKind cannot_store    {"cannot_store",    critical, 0s, 1s};
+constexpr AlarmKind journal_damaged {"journal_damaged", critical};
 constexpr AlarmKind cluster_conflict{"cluster_conflict", critical, 1s};
 constexpr AlarmKind cluster_down    {"cluster_down",    major,    1s};
 constexpr AlarmKind link_down       {"link_down",       major,    1s};
@@ -91,9 +93,21 @@ void Alarms::look_at_charging(const Snapshot& node) {
   if (node.count("records.alarms") > node.count("records.alarms_cleared")) {
     see(alarm::records_disk, {}, "the disk of the records is full, failing or slow");
   }
-  if (has_risen(node, {"diameter.journal_failures"}) || node.journal_slow) {
-    see(alarm::journal_disk, {}, "the disk of the journal is full, failing or slow");
+  const Snapshot::Storage& storage = node.storage;
+  if (has_risen(node, {"checkpoints.disk_failures"}) || storage.is_slow ||
+      !storage.checkpoints_fault.empty()) {
+    see(alarm::journal_disk, {},
+        storage.checkpoints_fault.empty()
+            ? "the disk of the checkpoints is failing or slow, or their files have been removed"
+            : "no checkpoint is stored: " + storage.checkpoints_fault);
   }
+  if (!storage.damage.empty()) see(alarm::journal_damaged, {}, storage.damage);
+  if (const std::uint64_t count = node.count("checkpoints.drop_unreadable")) {
+    see(alarm::journal_damaged, "entries",
+        fmt::format("{} checkpoints could not be taken up; the log names their calls", count));
+  }
+  if (const auto fault = storage.fault())
+    see(alarm::cannot_store, {}, "new charged calls get their default handling: " + *fault);
   for (const auto& [state, count] : node.charges) {
     if (count == 0 || state == charging::Charge::owed) continue;
     const bool refused = state == charging::Charge::refused;

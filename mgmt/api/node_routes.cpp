@@ -82,6 +82,7 @@ Json cluster_view(const std::optional<cluster::Status>& cluster) {
   return {{"name", cluster->name},
           {"fault", text_or_null(cluster->fault)},
           {"checkpointed", cluster->checkpointed_calls},
+          {"remainders", cluster->remainders},
           {"lag_ms", rounded(std::chrono::duration<double, std::milli>(cluster->lag).count())},
           {"nodes", list_of(cluster->nodes, node_view)}};
 }

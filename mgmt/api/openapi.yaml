@@ -604,11 +604,14 @@ components:
           type: object
           nullable: true
           description: Null for a node that runs alone
-          required: [name, fault, checkpointed, lag_ms, nodes]
+          required: [name, fault, checkpointed, remainders, lag_ms, nodes]
           properties:
             name: {type: string}
             fault: {type: string, nullable: true, description: Why checkpoints are not being stored}
             checkpointed: {type: integer, description: Live calls that another node could take up}
+            remainders:
+              type: integer
+              description: Calls that another node has taken, for which this one may have time to add
             lag_ms: {type: number, description: The longest that a checkpoint has lately waited}
             nodes:
               type: array

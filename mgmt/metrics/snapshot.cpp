@@ -31,6 +31,13 @@ std::uint64_t Snapshot::journal_backlog() const {
   return entered - std::min(entered, count("diameter.journal_cleared"));
 }
 
+std::optional<std::string> Snapshot::Storage::fault() const {
+  if (!checkpoints_fault.empty()) return checkpoints_fault;
+  if (!records_fault.empty()) return records_fault;
+  if (is_backlog_full) return "the backlog of charges for the OCS is full";
+  return std::nullopt;
+}
+
 bool Snapshot::is_reporting() const {
   const auto requests = std::ranges::find(pools, "credit_requests", &Pool::kind);
   return std::ranges::any_of(peers, &Peer::open) && (requests->used != 0 || journal_backlog() != 0);
@@ -46,6 +53,7 @@ std::optional<std::string> Snapshot::readiness_fault() const {
   if (auto fault = health_fault()) return fault;
   if (state != NodeState::running) return fmt::format("the node is {}", to_string(state));
   if (std::ranges::none_of(links, &Link::active)) return "no link is active";
+  if (const auto fault = storage.fault()) return "the node cannot store what it owes: " + *fault;
   return std::nullopt;
 }
 

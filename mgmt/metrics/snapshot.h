@@ -64,6 +64,17 @@ struct Snapshot {
     std::array<std::uint64_t, records::outcome_names.size()> calls{};
     std::uint64_t talk_ms = 0;
   };
+  struct Storage {
+    // Why the node cannot store what it owes, if it cannot.
+    std::optional<std::string> fault() const;
+
+    // Each text is empty if all is well.
+    std::string records_fault;
+    std::string checkpoints_fault;
+    std::string damage;    // that the node found at its start
+    bool is_slow = false;  // the disk of the checkpoints
+    bool is_backlog_full = false;
+  };
   struct Reloads {
     Instant loaded_at;
     std::uint64_t done = 0;
@@ -102,7 +113,7 @@ struct Snapshot {
   Reloads reloads;
   std::size_t generations = 1;  // of the configuration, that are in use
   std::optional<cluster::Status> cluster;
-  bool journal_slow = false;
+  Storage storage;
 };
 
 }  // namespace mehari::mgmt

@@ -76,7 +76,7 @@ void fields(auto& io, Record& record) {
   io(10, record.destination)(11, record.imsi)(12, record.subscriber)(13, record.plan_path);
   io(14, record.service_key)(15, record.ocs_result)(16, record.ocs_seconds)(17, record.cause);
   io(18, record.outcome)(19, record.kind)(20, record.duration_estimated)(21, record.called_type);
-  io(22, record.dial_country)(23, record.charge);
+  io(22, record.dial_country)(23, record.charge)(25, record.part);
   SenderName& name = record.sender_name;
   FixedBytes<sizeof name.octets> packed;
   packed.assign(name.packed());
@@ -91,7 +91,7 @@ void fields(auto& io, Record& record) {
 inline bool is_sound(const Record& record) {
   return static_cast<std::size_t>(record.outcome) < outcome_names.size() &&
          record.kind <= Kind::data && record.called_type <= NumberType::service_code &&
-         record.charge <= charging::Charge::refused;
+         record.charge <= charging::Charge::refused && record.part <= Part::supplement;
 }
 
 }  // namespace mehari::records

@@ -124,7 +124,6 @@ TEST_F(Custody, HoldsBackOnlySharedSessionsWhileTheClusterIsAway) {
   advance(1ms);
   EXPECT_TRUE(told.back().held_back && told.back().kind == CreditAnswer::Kind::unavailable);
   EXPECT_EQ(listed(), Rows{"owed 60"});
-  EXPECT_EQ(client->requests_held_back(), 1U);
   advance(5s);
   EXPECT_TRUE(sent.empty());
   node->cluster_is_away = false;

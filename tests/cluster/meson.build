@@ -3,7 +3,6 @@ test(
   executable(
     'cluster_test',
     'formats_test.cpp',
-    'ledger_test.cpp',
     'members_test.cpp',
     dependencies: [cluster, gtest],
     override_options: test_options,

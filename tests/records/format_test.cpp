@@ -47,7 +47,7 @@ TEST_F(RecordLine, HoldsEveryFieldOfAChargedCall) {
             R"("answered_at":"2028-03-01T00:00:05.007Z","ended_at":"2028-03-01T00:01:38.707Z",)"
             R"("duration_ms":93700,"duration_estimated":false,"kind":"call","octets":null,)"
             R"("call_id":"1;2","subscriber":"999555020001","ocs_result":2001,"ocs_seconds":null,)"
-            R"("called_type":"e164","charge":"in_doubt","plan":null})"
+            R"("called_type":"e164","charge":"in_doubt","supplement":false,"plan":null})"
             "\n");
 }
 
@@ -60,26 +60,8 @@ TEST_F(RecordLine, HasNullForWhatTheCallLacked) {
       R"("answered_at":null,"ended_at":"2028-03-01T00:00:00.000Z","duration_ms":0,)"
       R"("duration_estimated":false,"kind":"call","octets":null,)"
       R"("call_id":"0;0","subscriber":null,"ocs_result":null,"ocs_seconds":null,)"
-      R"("called_type":null,"charge":null,"plan":null})"
+      R"("called_type":null,"charge":null,"supplement":false,"plan":null})"
       "\n");
-}
-
-TEST_F(RecordLine, OfAStartHasWhatIsKnownByThen) {
-  std::string line;
-  RecordFormat(config, 0xabc)
-      .append_start(line,
-                    {.call_id = 0xffff'ffff'0000'0007,
-                     .started_at = midnight,
-                     .calling = *Digits::parse("999555020001"),
-                     .service_key = 20,
-                     .service = 1},
-                    anchor);
-  EXPECT_EQ(line,
-            R"({"version":1,"node":"scp1","service":"postpaid","service_key":20,)"
-            R"("calling":"999555020001","called":null,"imsi":null,)"
-            R"("started_at":"2028-03-01T00:00:00.000Z","kind":"call","call_id":"4294967295;7",)"
-            R"("subscriber":null})"
-            "\n");
 }
 
 TEST_F(RecordLine, HasASendersNameAsText) {
@@ -87,9 +69,6 @@ TEST_F(RecordLine, HasASendersNameAsText) {
   const Record record{.sender_name = {{0x41, 0x91, 0xa2, 0x00}, 4}};
   const std::string field = R"("calling":"A\"\né","called")";
   EXPECT_NE(line_of(record).find(field), std::string::npos) << line_of(record);
-  std::string start;
-  RecordFormat(config, 0xabc).append_start(start, record, anchor);
-  EXPECT_NE(start.find(field), std::string::npos) << start;
 }
 
 TEST_F(RecordLine, EscapesNames) {
@@ -117,7 +96,7 @@ TEST_F(RecordLine, HasRoomForTheLongestValues) {
                                     .charge = charging::Charge::accepted,
                                     .called_type = NumberType::service_code,
                                     .outcome = Outcome::unknown_service});
-  EXPECT_LT(line.size() - line.find(",\"service_key\""), 720);
+  EXPECT_LT(line.size() - line.find(",\"service_key\""), 740);
 }
 
 }  // namespace

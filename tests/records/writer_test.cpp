@@ -7,12 +7,14 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <map>
 #include <numeric>
 #include <set>
 #include <thread>
 
 #include "base/errors.h"
 #include "records/disk_alarm.h"
+#include "records/unclosed.h"
 #include "tests/scratch_directory.h"
 
 namespace {
@@ -99,41 +101,35 @@ class Records : public testing::Test {
 
   void offer(std::uint32_t first, std::uint32_t end, std::size_t core = 0) {
     for (std::uint32_t key = first; key < end; ++key) {
-      while (!writer->sink(core).offer({.call_id = key, .service_key = key}))
+      while (!writer->queue(core)->offer({.call_id = key, .service_key = key}))
         std::this_thread::sleep_for(1ms);
     }
   }
 
   std::uint64_t counter(std::string_view name) const {
-    const CounterView view = writer->counters();
-    return view.values[std::ranges::find(view.info, name, &CounterInfo::name) - view.info.begin()]
-        .get();
+    std::vector<CounterView> views;
+    writer->list_counters(views);
+    std::uint64_t sum = 0;
+    for (const CounterView& view : views) {
+      const auto info = std::ranges::find(view.info, name, &CounterInfo::name);
+      sum += view.values[info - view.info.begin()].get();
+    }
+    return sum;
   }
 
   bool reaches(std::string_view name, std::uint64_t value) const {
     return eventually([&] { return counter(name) == value; });
   }
 
-  void note_starts(std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t key = first; key < end; ++key) {
-      writer->sink(0).note_start({.call_id = key, .service_key = key});
-    }
-  }
-
-  std::set<fs::path> files(const char* subfolder = "") const {
-    std::set<fs::path> paths;
-    std::error_code absent;
-    for (const auto& entry :
-         fs::directory_iterator(*config.records.directory / subfolder, absent)) {
-      if (!entry.is_directory()) paths.insert(entry.path());
-    }
-    return paths;
+  std::set<fs::path> files() const {
+    const fs::directory_iterator folder_files(*config.records.directory);
+    return {begin(folder_files), end(folder_files)};
   }
 
   static bool is_open(const fs::path& file) { return file.stem().extension() == ".open"; }
 
   fs::path leave(const std::string& name, std::string_view text) const {
-    fs::create_directories(*config.records.directory / "starts");
+    fs::create_directories(*config.records.directory);
     return folder.write("spool/records/" + name, text);
   }
 
@@ -287,7 +283,7 @@ TEST_F(Records, WaitOutAHungDiskUnderOneAlarm) {
     offer(0, 1);
     ASSERT_TRUE(reaches("alarms", 1));
     EXPECT_EQ(counter("disk_failures"), 0);  // and the queue is empty, so only the wait raised it
-    while (writer->sink(0).offer({.service_key = accepted})) ++accepted;
+    while (writer->queue(0)->offer({.service_key = accepted})) ++accepted;
     EXPECT_EQ(counter("alarms"), 1);
     EXPECT_EQ(counter("alarms_cleared"), 0);
   }
@@ -301,7 +297,7 @@ TEST_F(Records, RaiseTheAlarmAsTheirQueueFills) {
   start();
   {
     const HungDisk hung;
-    while (writer->sink(0).offer({})) continue;
+    while (writer->queue(0)->offer({})) continue;
     ASSERT_TRUE(reaches("alarms", 1));
   }
   EXPECT_TRUE(writer->stop());
@@ -320,77 +316,49 @@ TEST_F(Records, LogTheirAlarmOnceWithItsFirstCause) {
   EXPECT_EQ(logged("alarm cleared"), 1);
 }
 
-TEST_F(Records, HaveStartsThatStayWhileOneOfTheirCallsLives) {
-  config.records.max_size = 1000;
-  config.records.sync_interval = 1ms;
+TEST_F(Records, HaveASeriesOfFilesForEachWriter) {
+  config.dataplane.call_cores = {4, 5, 6};
+  config.records.writers = 2;
   start();
-  note_starts(0, 40);
-  ASSERT_TRUE(reaches("starts_stored", 40));
-  EXPECT_GT(files("starts").size(), 5);
-  EXPECT_TRUE(stored().empty());
-
-  offer(0, 20);
-  offer(21, 40);
+  for (std::uint32_t core = 0; core < 3; ++core) offer(100 * core, 100 * core + 100, core);
   EXPECT_TRUE(writer->stop());
-  ASSERT_EQ(files("starts").size(), 1);
-  const fs::path kept = *files("starts").begin();
-  EXPECT_EQ(kept.extension(), ".starts");
-  EXPECT_FALSE(is_open(kept));
-  EXPECT_NE(text_of(kept).find(R"("call_id":"0;20")"), std::string::npos);
+  Keys keys = stored();
+  std::ranges::sort(keys);
+  EXPECT_EQ(keys, keys_below(300));
+  EXPECT_EQ(files().size(), 2);
+  EXPECT_EQ(counter("stored"), 300);
 }
 
-TEST_F(Records, HaveStartsThatGoWhileTheNodeRuns) {
-  config.records.max_age = 20ms;
-  start();
-  note_starts(0, 3);
-  offer(0, 3);
-  ASSERT_TRUE(reaches("starts_stored", 3));
-  EXPECT_TRUE(eventually([this] { return files("starts").empty(); }));
+TEST_F(Records, StayInAnOpenFileUntilTheirCheckpointsAreErased) {
+  config.records.max_size = 1;
+  RecordQueue queue(1 << 16);
+  Pump pump(config, limits, {&queue});
+  ASSERT_TRUE(queue.offer({.call_id = 7ULL << 32 | 9}, true));
+  ASSERT_TRUE(queue.offer({.call_id = 8, .part = Part::supplement}));
+  pump.turn();
+  EXPECT_EQ(queue.stored(), 1);
+  EXPECT_EQ(queue.awaited(), 1);
+  std::map<std::uint64_t, bool> found;
+  scan_unclosed_files(config, [&](std::uint64_t id, bool adds) { found[id] = adds; });
+  EXPECT_EQ(found, (std::map<std::uint64_t, bool>{{7ULL << 32 | 9, false}, {8, true}}));
+
+  queue.note_erased(1);
+  pump.turn();
+  EXPECT_EQ(std::ranges::count_if(files(), is_open), 0);
+  EXPECT_EQ(stored().size(), 2);
 }
 
-TEST_F(Records, KeepTheStartsOfACrashForAMonth) {
-  const fs::path open = leave("starts/scp1-20280301T090000Z-000001.open.starts", "{}\n{");
-  const fs::path old = leave("starts/scp1-20280101T090000Z-000001.starts", "{}\n");
-  fs::last_write_time(old, fs::last_write_time(old) - std::chrono::days(31));
+TEST_F(Records, ThatTheCheckpointsKeepDoNotGoToTheLog) {
   start();
-  EXPECT_TRUE(writer->stop());
-  const fs::path closed = open.parent_path() / "scp1-20280301T090000Z-000001.starts";
-  EXPECT_EQ(files("starts"), std::set{closed});
-  EXPECT_EQ(text_of(closed), "{}\n");
-}
-
-TEST_F(Records, AreNotCrowdedOutByStarts) {
-  const std::uint32_t room = limits.queue_bytes / (sizeof(Record) + 16);
-  start();
-  {
-    const HungDisk hung;
-    note_starts(0, 100'000);
-    for (std::uint32_t key = 0; key < room; ++key) {
-      ASSERT_TRUE(writer->sink(0).offer({.service_key = key}));
-    }
-  }
-  EXPECT_TRUE(writer->stop());
-  EXPECT_EQ(stored(), keys_below(room));
-  EXPECT_GT(counter("drop_start"), 0);
-  EXPECT_EQ(counter("drop_start") + counter("starts_stored"), 100'000);
-}
-
-TEST_F(Records, AreStoredThoughStartsCannotBe) {
-  start();
-  fs::create_symlink("nowhere", *config.records.directory / "starts");
-  note_starts(0, 5);
-  ASSERT_TRUE(reaches("alarms", 1));
-  offer(0, 1000);
-  EXPECT_TRUE(writer->stop());
-  EXPECT_EQ(counter("stored"), 1000);
-}
-
-TEST_F(Records, HaveNoStartsIfSoSet) {
-  config.records.starts = false;
-  start();
-  note_starts(0, 5);
-  EXPECT_TRUE(writer->stop());
-  EXPECT_FALSE(fs::exists(*config.records.directory / "starts"));
+  const FullDisk full(0);
+  writer->expect_stop([] { return true; });
+  ASSERT_TRUE(writer->queue(0)->offer({.service_key = 1}, true));
+  ASSERT_TRUE(writer->queue(0)->offer({.service_key = 2}));
+  ASSERT_TRUE(eventually([this] { return !writer->fault().empty(); }));
+  EXPECT_FALSE(writer->stop());
+  EXPECT_EQ(logged("unstored {"), 1);
+  EXPECT_EQ(logged(R"("service_key":2)"), 1);
+  EXPECT_EQ(logged("1 wait in the checkpoints"), 1);
 }
 
 TEST_F(Records, OfAnEarlierRunAreKept) {
@@ -433,7 +401,7 @@ TEST_F(Records, WaitOutAFullDiskAndPushBack) {
     offer(0, accepted);
     failed = eventually([this] { return counter("disk_failures") > 2; });
     EXPECT_EQ(counter("alarms"), 1);
-    while (accepted < 10'000 && writer->sink(0).offer({.service_key = accepted})) ++accepted;
+    while (accepted < 10'000 && writer->queue(0)->offer({.service_key = accepted})) ++accepted;
   }
   EXPECT_TRUE(failed);
   EXPECT_LT(accepted, 1000);
@@ -480,7 +448,7 @@ TEST_F(Records, ThatWaitForTheQueueGoToTheLogTooOnceAStopIsExpected) {
   const FullDisk full(0);
   writer->expect_stop();
   for (std::uint32_t key = 0; key < 500; ++key) {
-    ASSERT_TRUE(eventually([&] { return writer->sink(0).offer({.service_key = key}); }));
+    ASSERT_TRUE(eventually([&] { return writer->queue(0)->offer({.service_key = key}); }));
   }
   EXPECT_FALSE(writer->stop());
   EXPECT_EQ(counter("drop_unstored"), 500);
@@ -502,7 +470,7 @@ TEST_F(Records, NeedADirectoryThatCanBeWritten) {
 TEST_F(Records, AreDiscardedWhenDisabled) {
   config.records.directory.reset();
   start();
-  for (int i = 0; i < 1000; ++i) ASSERT_TRUE(writer->sink(0).offer({}));
+  EXPECT_EQ(writer->queue(0), nullptr);
   EXPECT_TRUE(writer->stop());
   EXPECT_TRUE(fs::is_empty(folder.path()));
 }

@@ -1,0 +1,71 @@
+// Stores the logs of a node's call cores in its folder.
+#pragma once
+
+#include <thread>
+
+#include "base/bell.h"
+#include "checkpoint/recovery.h"
+#include "checkpoint/segments.h"
+
+namespace mehari::checkpoint {
+
+class Disk {
+ public:
+  static constexpr Duration slow_after = 2s;
+
+  struct Setup {
+    std::unique_ptr<Folder> folder;
+    const Recovery& recovery;
+    std::vector<Log*> logs;
+    Duration sync_interval = 1s;
+    std::size_t least_epoch = 16 << 20;  // in bytes, for each core
+  };
+  // The recovery's files are those of inheritance 1. Throws std::system_error.
+  explicit Disk(Setup setup);
+
+  // Runs it on threads of its own, which inherit the caller's affinity. Without this, the caller
+  // calls write() and sync().
+  void start(unsigned writers);
+  void write();
+  void sync();
+  // Once the cores have stopped. The folder is left empty if the logs are. False unless all that
+  // they have is on the disk.
+  bool stop();
+
+  // Any thread may call these. The file goes once every core has all of that inheritance.
+  void discard_after(std::uint32_t inheritance, std::filesystem::path file);
+  // Why checkpoints are not being stored, or are late. Empty if all is well.
+  std::string fault() const;
+  bool has_gap() const { return std::ranges::any_of(cores_, &Segments::has_gap); }
+  bool is_slow(Instant now) const { return syncing_since_.load() <= now - slow_after; }
+  void list_counters(std::vector<CounterView>& views) const;
+
+ private:
+  void run_writer(const std::stop_token& stop, unsigned index, unsigned writers);
+  void run_syncer(const std::stop_token& stop);
+  bool discard_inherited();
+  void update_mark(bool is_sound);
+  bool close();
+
+  std::unique_ptr<Folder> folder_;
+  std::vector<Log*> logs_;
+  Duration sync_interval_;
+  std::deque<Segments> cores_;
+  bool inherits_doubt_;  // until the inherited files are gone
+  bool is_marked_ = false;
+
+  std::mutex discards_mutex_;
+  std::deque<std::pair<std::uint32_t, std::filesystem::path>> discards_;
+
+  std::atomic<Instant> syncing_since_ = never;
+  std::atomic<unsigned> writing_ = 0;  // threads
+  std::atomic<bool> is_closed_ = false;
+  bool is_whole_ = false;  // as it was closed
+  Bell sync_bell_;
+  Bell closed_bell_;
+  std::deque<Bell> write_bells_;
+  std::jthread syncer_;
+  std::vector<std::jthread> writers_;
+};
+
+}  // namespace mehari::checkpoint

@@ -1,0 +1,143 @@
+#include "node/custody/held_records.h"
+
+#include <spdlog/spdlog.h>
+
+#include "base/call_id.h"
+#include "scf/core/stored_forms.h"
+
+namespace mehari::node {
+namespace {
+
+constexpr std::size_t record_burst = 256;
+
+checkpoint::Key key_of(const records::Record& record) {
+  return {record.call_id, checkpoint::Kind::record, record.part == records::Part::supplement};
+}
+
+}  // namespace
+
+HeldRecords::HeldRecords(const Setup& setup)
+    : setup_(setup),
+      log_(setup.log),
+      lines_{Line{std::pmr::deque<Held>(&setup.memory)},
+             Line{std::pmr::deque<Held>(&setup.memory)}},
+      released_(&setup.memory) {}
+
+HeldRecords::Held& HeldRecords::append(const Held& held) {
+  ++generations_[held.record.generation];
+  return lines_[held.shared_at != 0 ? 1 : 0].held.emplace_back(held);
+}
+
+void HeldRecords::add(const Held& held) {
+  Held& added = append(held);
+  added.first = log_.next();
+  put(added);
+}
+
+void HeldRecords::adopt(const Held& held) {
+  Held& added = append(held);
+  added.first = checkpoint::inherited;
+  log_.adopt(added.stamp);
+}
+
+void HeldRecords::put(Held& held) {
+  std::array<std::uint8_t, scf::max_stored_record> room;
+  const Bytes entry =
+      scf::save_record(room, held.record, setup_.engine.service_name(held.record), setup_.time);
+  log_.put(key_of(held.record), {held.shared_at}, entry, held.stamp);
+}
+
+HeldRecords::Held HeldRecords::pop(Line& line) {
+  const Held held = line.held.front();
+  line.held.pop_front();
+  if (line.swept != 0) --line.swept;
+  --generations_[held.record.generation];
+  return held;
+}
+
+std::optional<HeldRecords::Held> HeldRecords::take_shared() {
+  return shared() != 0 ? std::optional(pop(lines_[1])) : std::nullopt;
+}
+
+std::size_t HeldRecords::poll() {
+  std::size_t work = 0;
+  for (Line& line : lines_) {
+    for (; !line.held.empty() && work < record_burst && release(line.held.front()); ++work)
+      pop(line);
+  }
+  return setup_.queue != nullptr ? work + erase_stored() : work;
+}
+
+bool HeldRecords::release(Held& held) {
+  records::Record& record = held.record;
+  if (!log_.is_stored(held.first, {held.shared_at})) return false;
+  const bool is_contested = record.part == records::Part::contested;
+  if (is_contested && setup_.cluster != nullptr &&
+      !setup_.cluster->offer_total({record.call_id, 0, record.duration,
+                                    record.ocs_seconds.value_or(0), !record.duration_estimated})) {
+    return false;
+  }
+  if (is_contested) record.part = records::Part::whole;
+  if (setup_.queue == nullptr) {
+    log_.erase(key_of(record), {held.shared_at}, held.stamp);
+    return true;
+  }
+  if (!setup_.queue->offer(record, true)) return false;
+  released_.push_back({key_of(record), held.shared_at, held.stamp});
+  if (held.shared_at != 0) last_shared_ = erased_ + released_.size();
+  return true;
+}
+
+std::size_t HeldRecords::erase_stored() {
+  records::RecordQueue& queue = *setup_.queue;
+  const std::size_t count = std::min<std::size_t>(queue.stored() - erased_, record_burst);
+  for (std::size_t done = 0; done < count; ++done, released_.pop_front()) {
+    Released& released = released_.front();
+    log_.erase(released.key, {released.shared_at}, released.stamp);
+    erased_at_ = log_.next();
+  }
+  erased_ += count;
+  if (!has_unsynced()) return count;
+
+  if (log_.is_synced(syncing_at_)) {
+    queue.note_erased(synced_ = std::exchange(syncing_, erased_));
+    syncing_at_ = erased_at_;
+  }
+  if (const std::uint64_t awaited = queue.awaited(); awaited > hurried_ && awaited <= erased_) {
+    hurried_ = erased_;
+    log_.ask_for_sync();
+  }
+  return count;
+}
+
+void HeldRecords::hurry() {
+  if (has_unerased()) return setup_.queue->ask_for_sync();
+  if (std::exchange(hurried_, erased_) != erased_) log_.ask_for_sync();
+}
+
+bool HeldRecords::sweep() {
+  for (Line& line : lines_) {
+    if (line.swept == line.held.size()) continue;
+    const std::size_t end = std::min(line.swept + record_burst / 4, line.held.size());
+    for (; line.swept < end; ++line.swept) {
+      if (log_.is_due(line.held[line.swept].stamp)) put(line.held[line.swept]);
+    }
+    if (line.swept != line.held.size()) return false;
+  }
+  for (Line& line : lines_) line.swept = 0;
+  return true;
+}
+
+void HeldRecords::log_unsaved() const {
+  for (const Line& line : lines_) {
+    for (const Held& held : line.held) {
+      const records::Record& record = held.record;
+      spdlog::error(
+          "checkpoints: not on the disk: the record of call {}, from {} to {}: {} after {} ms",
+          call_id_text(record.call_id), record.calling.text(), record.called.text(),
+          to_string(record.outcome), record.duration.count());
+    }
+  }
+}
+
+}  // namespace mehari::node
