@@ -10,7 +10,7 @@
 namespace mehari::archive {
 
 template <typename Io>
-concept Loading = std::same_as<std::remove_cvref_t<Io>, Loader>;
+concept Loading = !std::same_as<Io, Saver&> && !std::same_as<Io, Encoder&>;
 
 // For an instant that starts as zero, and cannot be `never`. Zero then takes no room.
 void unless_zero(auto& io, Tag tag, Instant& instant) {
