@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cli/doctor/doctor.h"
+#include "node/storage.h"
 
 namespace mehari::cli::health {
 namespace {
@@ -12,10 +13,6 @@ namespace {
 bool is_folder(const std::filesystem::path& path) {
   std::error_code absent;
   return std::filesystem::is_directory(path, absent);
-}
-
-bool is_within(const std::filesystem::path& folder, const std::filesystem::path& top) {
-  return std::ranges::mismatch(top, folder).in1 == top.end();
 }
 
 // ProtectSystem=strict leaves the service its own folders, and those that a drop-in adds.
@@ -54,6 +51,18 @@ void examine_folder(Examination& exam, std::string_view topic, const std::filesy
   }
 }
 
+// One whose files must outlast a reboot. False if the node cannot write to it.
+bool examine_store(Examination& exam, std::string_view topic, const std::filesystem::path& path,
+                   std::string_view key) {
+  const unsigned faults = exam.faults();
+  examine_folder(exam, topic, path, true);
+  if (exam.machine.is_in_memory(path)) {
+    exam.advise(topic, fmt::format("{} is on a tmpfs, which a reboot empties", path.string()),
+                by_hand(fmt::format("name a place on a disk in {}", key)));
+  }
+  return exam.faults() == faults;
+}
+
 }  // namespace
 
 void examine_folders(Examination& exam) {
@@ -62,8 +71,14 @@ void examine_folders(Examination& exam) {
     if (port.device.kind != config::DeviceKind::memif) continue;
     examine_folder(exam, port.name, std::filesystem::path(port.device.name).parent_path(), false);
   }
-  if (config.records.directory) examine_folder(exam, "records", *config.records.directory, true);
-  if (config.diameter) examine_folder(exam, "journal", config.diameter->journal, true);
+  const auto& records = config.records.directory;
+  const bool is_sound = !records || examine_store(exam, "records", *records, "records.directory");
+  // What mends the records' folder mends one that is in it.
+  if (const auto checkpoints = node::checkpoint_directory(config);
+      checkpoints && (is_sound || !is_within(*checkpoints, *records))) {
+    examine_store(exam, "checkpoints", *checkpoints,
+                  config.ocs_peers.empty() ? "records.directory" : "diameter.journal");
+  }
 }
 
 }  // namespace mehari::cli::health

@@ -2,10 +2,13 @@
 
 #include <fmt/core.h>
 #include <linux/capability.h>
+#include <mntent.h>
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
+#include <memory>
 #include <sstream>
 
 #include "base/small_file.h"
@@ -115,6 +118,28 @@ std::vector<std::string> Machine::names(const std::filesystem::path& folder,
     if (name.starts_with(prefix)) found.insert(std::move(name));
   }
   return {found.begin(), found.end()};
+}
+
+bool is_within(const std::filesystem::path& folder, const std::filesystem::path& top) {
+  return std::ranges::mismatch(top, folder).in1 == top.end();
+}
+
+bool Machine::is_in_memory(const std::filesystem::path& folder) const {
+  std::error_code hidden;
+  const auto real = std::filesystem::weakly_canonical(std::filesystem::absolute(folder), hidden);
+  const std::unique_ptr<FILE, int (*)(FILE*)> mounts(
+      setmntent(locate("/proc/self/mounts").c_str(), "re"), endmntent);
+  std::string nearest;
+  std::string type;
+  mntent mount{};
+  std::array<char, 8192> line{};
+  while (mounts && getmntent_r(mounts.get(), &mount, line.data(), line.size()) != nullptr) {
+    // A later mount hides an earlier one at the same place.
+    if (!is_within(real, mount.mnt_dir) || !is_within(mount.mnt_dir, nearest)) continue;
+    nearest = mount.mnt_dir;
+    type = mount.mnt_type;
+  }
+  return type == "tmpfs" || type == "ramfs" || type == "devtmpfs";
 }
 
 std::optional<std::string> Machine::node_running(const std::filesystem::path& file) const {

@@ -16,6 +16,8 @@ using CoreSet = std::set<unsigned>;
 CoreSet parse_core_list(std::string_view text);
 std::string core_list(const CoreSet& cores);
 
+bool is_within(const std::filesystem::path& folder, const std::filesystem::path& top);
+
 // Paths are absolute, as the examined machine knows them. What is missing reads as empty.
 class Machine {
  public:
@@ -36,6 +38,8 @@ class Machine {
   // The names in a folder that start with `prefix`, in order.
   std::vector<std::string> names(const std::filesystem::path& folder,
                                  std::string_view prefix = "") const;
+  // Whether a folder, which need not exist yet, is on a file system that a reboot empties.
+  bool is_in_memory(const std::filesystem::path& folder) const;
 
   // The id of the process that is `mehari run` of this file, which is a path of our own.
   std::optional<std::string> node_running(const std::filesystem::path& file) const;

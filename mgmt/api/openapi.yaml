@@ -41,7 +41,7 @@ paths:
   /ready:
     get:
       operationId: getReadiness
-      summary: Whether it is healthy, has an active link and is not draining
+      summary: Whether it is healthy, can store what it owes, has an active link and is not draining
       security: []
       responses:
         "200": {$ref: "#/components/responses/Verdict"}

@@ -60,7 +60,7 @@ void add_node(Families& out, const Snapshot& node, const std::string& name) {
   out.gauge("build_info", "Always 1", 1, {{"node", name}, {"version", std::string(version)}});
   const auto started = Moment::now().utc_of(node.started_at).time_since_epoch();
   out.gauge("start_time_seconds", "When the node started, since 1970", started / 1s);
-  out.gauge("ready", "1 if it is healthy, has an active link and is not draining",
+  out.gauge("ready", "1 if it is healthy, can store, has an active link and is not draining",
             !node.readiness_fault());
   out.gauge("draining", "1 if it is draining or drained", node.state != NodeState::running);
   for (const auto& [result, count] :
@@ -141,6 +141,11 @@ void add_layers(Families& out, const Snapshot& node) {
     } else {
       out.counter(fmt::format("{}_{}", count.layer, name), count.info.text, count.value);
     }
+  }
+  // Alerts that were written for 0.1.0 know it by this name.
+  if (!node.peers.empty()) {
+    out.counter("diameter_journal_failures", "The same as mehari_checkpoints_disk_failures_total",
+                node.count("checkpoints.disk_failures"));
   }
 }
 

@@ -99,6 +99,21 @@ groups:
         annotations:
           summary: "{{ $labels.instance }}: the list of charges is full, and new ones are only logged"
 
+      - alert: MehariBacklogFilling
+        expr: predict_linear(mehari_pool_used{pool="credit_backlog"}[10m], 3600) > mehari_pool_size
+        for: 5m
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $labels.instance }}: the backlog for the OCS will be full within an hour"
+          description: "New charged calls then get their default handling."
+
+      # A fault can come and go between two scrapes, and its alarm with it.
+      - alert: MehariCheckpointsFailing
+        expr: increase(mehari_checkpoints_disk_failures_total[15m]) > 0
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $labels.instance }}: checkpoints could not be written, or were removed"
+
       - alert: MehariLinkFlapping
         expr: increase(mehari_m3ua_link_deactivations_total[15m]) >= 5
         labels: {severity: minor}

@@ -96,11 +96,9 @@ class Site:
         assert not any(event["faults"] for event in events), events
         return [event["avps"] for event in events]
 
-    def wait_for_start_line(self, session_id):
-        def noted():
-            text = "".join(path.read_text() for path in self._folder.glob("records/starts/*"))
-            return any(json.loads(line)["call_id"] in session_id for line in text.split("\n")[:-1])
-        self._wait(noted)
+    def wait_for_answered_call(self):
+        api = Management(self.node, self._namespace)
+        self._wait(lambda: any(each["answered_at"] for each in api.get("calls")["calls"]))
 
     def finish(self):
         """Stops the node, has the OCS and tshark judge it, and returns its records."""

@@ -109,7 +109,7 @@ def test_the_ocs_reauthorises_a_call_and_then_ends_it(site):
         playing = pool.submit(site.play, "standard", real_time=True, phases=["cap4"], ring="100ms",
                               talk="20s")
         (first,) = site.next_requests(1)
-        site.wait_for_start_line(first["Session-Id"])
+        site.wait_for_answered_call()
         reauthorised = site.ocs.send("RAR", first["Session-Id"])
         (update,) = site.next_requests(1)
         aborted = site.ocs.send("ASR", first["Session-Id"])

@@ -7,6 +7,7 @@ pytest.register_assert_rewrite("harness", "peer")
 from harness import configuration, network  # noqa: E402
 from harness.lab import Lab  # noqa: E402
 from harness.node import Node  # noqa: E402
+from harness.prepaid_lab import PrepaidLab  # noqa: E402
 from peer import ethernet, ip, pcap  # noqa: E402
 from peer.switch import Switch  # noqa: E402
 
@@ -50,6 +51,19 @@ def start_lab(node_side, switch_side, start_node, tmp_path):
             switch.connect()
             return Lab(node, switch, capture.path)
         yield start
+
+
+@pytest.fixture
+def prepaid_lab(node_side, switch_side, tmp_path):
+    """Nothing runs yet. The test itself is in the node's namespace, where all ports are free."""
+    node_side.ip("link", "set", "lo", "up")
+    with contextlib.ExitStack() as stack:
+        with switch_side.entered():
+            raw = stack.enter_context(ethernet.open_socket(network.SWITCH_INTERFACE))
+        link = ethernet.Ethernet(raw, pcap.Capture(tmp_path / "exchange.pcap"))
+        stack.enter_context(node_side.entered())
+        yield PrepaidLab(tmp_path, stack,
+                         ip.Host(link, configuration.SWITCH_IP, configuration.NODE_IP))
 
 
 @pytest.fixture

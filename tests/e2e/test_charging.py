@@ -39,7 +39,7 @@ def test_a_charged_call_from_start_to_record(lab):
         "outcome": "completed", "cause": cap.NORMAL_CLEARING, "duration_ms": 93_700,
         "duration_estimated": False, "kind": "call", "octets": None, "subscriber": None,
         "ocs_result": None, "ocs_seconds": None, "called_type": "e164", "charge": None,
-        "plan": None}
+        "supplement": False, "plan": None}
     assert tshark.values(lab.pcap, "camel.maxCallPeriodDuration") == ["600", "600"]
 
 

@@ -218,6 +218,28 @@ def test_the_service_needs_a_drop_in_for_a_kernel_interface_and_a_folder(server)
     assert server.findings("--service", device="af_packet:scp0") == []
 
 
+def test_checkpoints_on_a_tmpfs(server):
+    def mounted(*mounts):
+        server.put("proc/self/mounts", "\n".join(f"none {place} {kind} rw 0 0"
+                                                 for place, kind in mounts))
+        return server.findings(ocs={"address": "127.0.0.1"})
+
+    journal = server.folder / "journal"
+    assert mounted((journal, "tmpfs"), ("/", "ext4")) == [
+        f"advice | checkpoints: {journal} is on a tmpfs, which a reboot empties"
+        " | do: name a place on a disk in diameter.journal"]
+    assert mounted((journal, "tmpfs"), (journal, "xfs"), (server.folder / "jour", "tmpfs")) == []
+    (records,) = mounted((server.folder, "tmpfs"), (journal, "xfs"))
+    assert records.startswith("advice | records: ")
+
+
+def test_checkpoints_that_root_has_left_among_the_records(server):
+    server.run_as(os.getuid() + 1000)
+    (server.folder / "records/checkpoints/scp1").mkdir(parents=True)
+    (server.folder / "records").chmod(0o777)
+    assert f"cannot write to {server.folder}/records/checkpoints/scp1" in server.findings()[-1]
+
+
 def test_a_root_that_is_no_machine(server):
     shutil.rmtree(server.root / "proc")
     file = configuration.write(server.folder)

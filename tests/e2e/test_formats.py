@@ -48,8 +48,8 @@ def test_the_files_of_a_node_that_was_killed(stored, start_node):
     assert torn.with_name(torn.name.replace(".open", "")).read_text() == whole
     (record,) = node.records()
     assert fields(record, "version", "duration_ms", "ocs_seconds") == (1, 3500, 4)
-    (closed,) = stored.glob("records/starts/*.starts")
-    assert closed.read_text() == started and json.loads(started)["call_id"] == record["call_id"]
+    assert list(starts.parent.iterdir()) == [starts]
+    assert starts.read_text() == started and json.loads(started)["call_id"] == record["call_id"]
     # The OCS knew of the first second from its own file, and has the rest from the journal.
     (session,) = ocs.sessions().values()
     assert session["used"]["seconds"] == 4 and ocs.charges()[-1]["balance"] == 100_000 - 4

@@ -75,6 +75,27 @@ TEST_F(Watching, TheDisksAndTheJournalHaveTheirOwn) {
   EXPECT_EQ(after(100ms), "");
 }
 
+TEST_F(Watching, ANodeThatCannotStoreWhatItOwesIsNotReady) {
+  const Snapshot::Storage faults[] = {
+      {.checkpoints_fault = "no space"}, {.records_fault = "no space"}, {.is_backlog_full = true}};
+  for (const Snapshot::Storage& storage : faults) {
+    node.storage = storage;
+    EXPECT_TRUE(after(100ms).ends_with("cannot_store"));
+    EXPECT_TRUE(node.readiness_fault());
+    EXPECT_FALSE(node.health_fault());
+    node.storage = {};
+    EXPECT_FALSE(node.readiness_fault());
+    EXPECT_EQ(after(6s), "");
+  }
+}
+
+TEST_F(Watching, DamageThatTheStartFoundStandsAndLeavesTheNodeReady) {
+  node.storage.damage = "4096 bytes are damaged";
+  node.counters["checkpoints.drop_unreadable"].value = 2;
+  EXPECT_EQ(after(60s), "journal_damaged, journal_damaged entries");
+  EXPECT_FALSE(node.readiness_fault());
+}
+
 TEST_F(Watching, ChargesThatNeedAnOperatorStandUntilTheyAreResolved) {
   using enum charging::Charge;
   node.charges = {{owed, 3}, {in_doubt, 2}, {refused, 1}};

@@ -161,3 +161,26 @@ tests:
         exp_alerts:
           - exp_labels: {instance: a, layer: diameter, reason: charge, severity: critical}
             exp_annotations: {summary: "a: the list of charges is full, and new ones are only logged"}
+
+  - name: a node that cannot store what it owes, or soon will not
+    interval: 1m
+    input_series:
+      - {series: 'mehari_pool_used{instance="a", pool="credit_backlog", owner="diameter"}', values: 0+20x15}
+      - {series: 'mehari_pool_size{instance="a", pool="credit_backlog", owner="diameter"}', values: 1000x15}
+      - {series: 'mehari_pool_used{instance="b", pool="credit_backlog", owner="diameter"}', values: 600+1x15}
+      - {series: 'mehari_pool_size{instance="b", pool="credit_backlog", owner="diameter"}', values: 1000x15}
+      - {series: 'mehari_checkpoints_disk_failures_total{instance="a"}', values: 0x10 1x5}
+      - {series: 'mehari_checkpoints_disk_failures_total{instance="b"}', values: 3x15}
+    alert_rule_test:
+      - alertname: MehariBacklogFilling
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {instance: a, pool: credit_backlog, owner: diameter, severity: major}
+            exp_annotations:
+              summary: "a: the backlog for the OCS will be full within an hour"
+              description: "New charged calls then get their default handling."
+      - alertname: MehariCheckpointsFailing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: major}
+            exp_annotations: {summary: "a: checkpoints could not be written, or were removed"}

@@ -25,8 +25,6 @@ def test_a_refused_charge_outlives_a_kill_and_is_resent(prepaid_site):
                      site.ctl("charges").stdout)
     assert site.ctl_json("charges", "--state", "owed")["charges"] == []
 
-    wait_for(lambda: any(b"MEHARIJ2" in file.read_bytes()
-                         for file in site.folder.glob("journal/*.journal")), "the journal")
     site.kill_node()
     site.start()
     assert listed(site) == [charge]

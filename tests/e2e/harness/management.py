@@ -17,13 +17,16 @@ class Management:
         self._address = urllib.parse.urlsplit(node.url).netloc
         self._entered = namespace.entered if namespace else contextlib.nullcontext
 
-    def fetch(self, path):
+    def fetch(self, path, status=None):
         line = http.client.HTTPConnection(self._address, timeout=PATIENCE_S)
         with contextlib.closing(line):
             with self._entered():
                 line.connect()
             line.request("GET", path)
-            return line.getresponse().read().decode()
+            answer = line.getresponse()
+            text = answer.read().decode()
+        assert status in (None, answer.status), text
+        return text
 
     def get(self, path):
         return json.loads(self.fetch(f"/api/v1/{path}"))

@@ -74,11 +74,17 @@ class Node:
         self._wait(lambda: ready() or not self.running, _nap)
         assert ready(), self.output
 
-    def stop(self, meanwhile=_nap):
-        self.process.send_signal(signal.SIGTERM)
+    def stop(self, meanwhile=_nap, by=signal.SIGTERM):
+        self.process.send_signal(by)
         self._wait(lambda: not self.running, meanwhile)
         assert not SANITIZER_REPORT.search(self.output), self.output
         assert self.process.returncode == 0, self.output
+
+    def kill(self):
+        assert self.running, self.output
+        self.process.kill()
+        self.process.wait()
+        assert not SANITIZER_REPORT.search(self.output), self.output
 
     def close(self):
         """Whatever the test did, the node must end well, and must be gone."""

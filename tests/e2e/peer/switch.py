@@ -108,6 +108,14 @@ class Switch(Ssf):
         assert self.host.resolve(PATIENCE_S), "the node does not answer ARP"
         super().connect()
 
+    def reconnect(self):
+        """To a node that has started again. The dialogues stay."""
+        while self.host.link.has_frames():
+            self.host.receive(0)
+        self.association = sctp.Association(self.host)
+        self.asp = m3ua.Asp(self.association, ROUTING_CONTEXT)
+        self.connect()
+
     def settle(self):
         """Returns when the node's SCTP has taken all that was sent."""
         self.wait_for(lambda: self.association.all_acknowledged, "a SACK")

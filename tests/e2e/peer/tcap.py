@@ -58,6 +58,11 @@ def encode(kind, otid=None, dtid=None, dialogue=b"", components=()):
                       ber.encode(COMPONENTS, *components) if components else b"")
 
 
+def provider_abort(dtid, cause=1):
+    """By default for an unrecognized transaction id."""
+    return ber.encode(ABORT, ber.encode(DTID, dtid), ber.integer(P_ABORT_CAUSE, cause))
+
+
 def _decode_component(kind, content):
     (_, invoke_id), *rest = ber.elements(content)
     code = ber.to_int(rest[0][1]) if rest else None
