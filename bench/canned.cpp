@@ -11,6 +11,19 @@ struct Forgetful final : records::RecordSink {
   bool offer(const records::Record& /*record*/) override { return true; }
 };
 
+// An OCS that grants a minute at once, as the quick one does.
+struct Generous final : charging::CreditPort {
+  bool offer(const charging::CreditRequest& request) override {
+    answers.push_back({.session = request.session,
+                       .number = request.number,
+                       .result = 2001,
+                       .charge = charging::Charge::accepted,
+                       .granted = {60}});
+    return true;
+  }
+  std::vector<charging::CreditAnswer> answers;
+};
+
 struct Outgoing final : sccp::Network {
   bool send(const sccp::Route& /*route*/, Bytes data) override {
     messages.emplace_back(data.begin(), data.end());
@@ -50,9 +63,10 @@ Canned::Canned(const Lab& lab, std::vector<sim::PlannedCall> calls)
   const tcap::IdPlan ids({}, 1, 16, 0);
   const Instant now = Clock::now();
   Forgetful records;
+  Generous ocs;
   Outgoing from_node;
   Outgoing from_switch;
-  scf::Engine node({lab.node(), services, ids, 0, from_node, records}, now);
+  scf::Engine node({lab.node(), services, ids, 0, from_node, records, &ocs}, now);
   const std::size_t count = calls.size();
   sim::Load load(std::move(calls), {.rate = 1e18, .count = count, .window = 1});
   sim::Switch msc({.route = route}, from_switch, load, now);
@@ -61,6 +75,7 @@ Canned::Canned(const Lab& lab, std::vector<sim::PlannedCall> calls)
     if (load.drive(msc, now) != 0) dialogues.emplace_back();
     for (auto& question : std::exchange(from_switch.messages, {})) {
       node.input().on_unitdata(route, question, now);
+      for (const auto& answer : std::exchange(ocs.answers, {})) node.deliver(answer, now);
       Exchange& exchange = dialogues.back().emplace_back(Exchange{std::move(question)});
       for (auto& answer : std::exchange(from_node.messages, {}))
         exchange.answer = std::move(answer);

@@ -1,7 +1,6 @@
 """What checkpoints cost a node: its CPU time for a charged call, alone and in a cluster."""
 
 import contextlib
-import os
 import subprocess
 import sys
 import tempfile
@@ -10,20 +9,13 @@ from pathlib import Path
 from typing import Iterator
 
 import live
-from path_cut import PATIENCE_S, line_with, running
-from prepaid import cpu_us, free_port
+from charging import PATIENT, elsewhere, keep_workers_off_the_core, quick_ocs, spent_us
+from path_cut import PATIENCE_S
+from prepaid import free_port
 
 ROUNDS, SECONDS, RATE = 5, 2, 10_000
 SERVERS = 3
 IDS = "[calls]\ntransaction_ids = [0x10000000, 0x1fffffff]\n"
-# The servers and the OCS share the switch's core, and their stalls are not to shed calls.
-PATIENT = '[overload]\nmax_delay = "5s"\n'
-
-
-def elsewhere() -> list[int]:
-    """A core's busy time goes by the clock, so it would count a server that ran in its place."""
-    cores = sorted(os.sched_getaffinity(0))
-    return cores[1:] or cores
 
 
 @contextlib.contextmanager
@@ -40,12 +32,6 @@ def nats_servers(folder: Path) -> Iterator[list[str]]:
                 stderr=subprocess.DEVNULL))
             stack.callback(server.kill)
         yield clients
-
-
-def spent_us(node: live.Node) -> float:
-    """A core counts only while it has work, and any other thread in full."""
-    threads = cpu_us(node.pid) - cpu_us(node.pid, "mehari-core")
-    return threads + 1e6 * live.growth({}, node.metrics(), "core_busy_seconds_total")
 
 
 def cost(node: live.Node) -> float:
@@ -65,18 +51,13 @@ def costs(binary: str, prepaid: bool) -> list[tuple[float, float]]:
         servers = stack.enter_context(nats_servers(folder))
         both = IDS + PATIENT
         if prepaid:
-            port = free_port()
-            (folder / "ocs.toml").write_text("[ocs]\ndefault_balance = 1000000\n")
-            ocs = stack.enter_context(running(binary, "sim", "ocs", folder / "ocs.toml", "--quiet",
-                                              "--listen", f"127.0.0.1:{port}"))
-            os.sched_setaffinity(ocs.pid, elsewhere())
-            line_with("ready", ocs)
-            both = f'ocs = true\n[[ocs]]\naddress = "127.0.0.1"\nport = {port}\n{both}'
+            both = stack.enter_context(quick_ocs(binary)).settings + both
         nodes = []
         for side, more in ("alone", both), ("joined", f"{both}[cluster]\nservers = {servers}\n"):
             (folder / side).mkdir()
             nodes.append(stack.enter_context(
                 live.started(binary, folder / side, "memif:sig0.sock", more)))
+            keep_workers_off_the_core(nodes[-1])
         alone, joined = nodes
         deadline = time.monotonic() + PATIENCE_S
         while not joined.metrics()["cluster_up"]:

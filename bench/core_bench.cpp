@@ -1,4 +1,5 @@
-// The call role alone: on one core and on two, and with few live calls and with many.
+// The call role with its workers in memory: on one core and on two, and with few live calls and
+// with many.
 //
 // `core_bench COUNT` holds so many calls in place of 10 million.
 #include <unistd.h>
@@ -91,6 +92,25 @@ void measure_cores(int argc, char** argv) {
   add("dialogues/one_core", [&] { return on_cores(1, dialogues); });
   if (dataplane::allowed_cores().size() > 1)
     add("dialogues/two_cores", [&] { return on_cores(2, dialogues); });
+
+  const Lab prepaid_lab("small.csv", true);
+  std::vector<sim::PlannedCall> two_grants = prepaid_lab.calls(Lab::prepaid_key);
+  two_grants.resize(1000);
+  for (sim::PlannedCall& call : two_grants) call.plan.talk = 90s;
+  const Canned prepaid_calls(prepaid_lab, two_grants);
+  std::array<FedCore, 2> prepaid_cores{FedCore(prepaid_lab, prepaid_calls, few),
+                                       FedCore(prepaid_lab, prepaid_calls, few)};
+  const auto prepaid = [&](unsigned index) {
+    FedCore& core = prepaid_cores[index];
+    const std::uint64_t before = core.credit_requests();
+    const double seconds = time_dialogues(core, prepaid_calls.dialogues[0].size());
+    if (core.credit_requests() - before != 3 * std::uint64_t{items_per_iteration})
+      throw std::runtime_error("a call did not make three credit requests");
+    return seconds;
+  };
+  add("prepaid/one_core", [&] { return on_cores(1, prepaid); });
+  if (dataplane::allowed_cores().size() > 1)
+    add("prepaid/two_cores", [&] { return on_cores(2, prepaid); });
 
   Crowd small(lab, long_calls, few);
   Crowd large(lab, long_calls, argc > 1 ? std::stoul(argv[1]) : 10'000'000);

@@ -1,6 +1,7 @@
 // A call core that is fed from memory, through the rings that an I/O core would use.
 #pragma once
 
+#include "bench/backend.h"
 #include "bench/canned.h"
 #include "node/node.h"
 #include "services/services.h"
@@ -16,37 +17,32 @@ class FedCore {
         ids_({}, 1, calls, 1),
         traces_(lab.node()),
         tracer_(lab.node().management.message_history, traces_.sink(0)),
-        core_({.generation = {&unshed(lab.node()), &services_},
-               .ids = ids_,
-               .core = 0,
-               .network = outward_,
-               .log = log_,
-               .records = &records_,
-               .tracer = &tracer_},
-              now_),
+        backend_(lab.node(), now_),
+        core_(backend_.setup({&unshed(lab.node()), &services_}, ids_, outward_, tracer_), now_),
         calls_(calls) {
     core_.from_io = {&inward_};
     core_.to_io = {&outward_};
-    core_.custody.inherit(nothing_);
-    core_.commit(now_);
+    backend_.start(core_.custody, now_);
   }
 
   // Each of these calls sends its next message, and a call that has ended begins again. Gives the
-  // time that the core took. The clock that it sees hardly moves, so no timer fires.
+  // time that the core and its workers took. The clock that it sees hardly moves, so no timer
+  // fires.
   Duration step(std::span<const std::uint32_t> burst) {
     for (const std::uint32_t index : burst) {
       inward_.send(canned_.route,
                    exchange_of(index).question_for(index, calls_[index].node_id, scratch_));
     }
     inward_.flush();
-    const Instant start = Clock::now();
-    core_.poll(now_ += 1ns);
-    core_.commit(now_);
-    const Duration taken = Clock::now() - start;
-    records_.take_records(SIZE_MAX,
-                          [this](const records::Record& record, bool /*is_checkpointed*/) {
-                            if (record.outcome == records::Outcome::completed) ++completed_;
-                          });
+    Duration taken{};
+    do {
+      const Instant start = Clock::now();
+      core_.poll(now_ += 1ns);
+      core_.commit(now_);
+      backend_.work(now_);
+      taken += Clock::now() - start;
+      backend_.run_ocs(now_);
+    } while (core_.custody.credit() != nullptr && core_.custody.credit()->is_waiting());
 
     const auto* next = burst.data();
     const auto* const end = next + burst.size();
@@ -67,7 +63,12 @@ class FedCore {
 
   std::uint32_t live_calls() const { return core_.engine.live_calls(); }
   std::uint32_t oversized_calls() const { return core_.engine.oversized_calls(); }
-  std::uint64_t completed_calls() const { return completed_; }
+  // The last record leaves the core at its next poll.
+  std::uint64_t completed_calls() {
+    for (int round = 0; round < 2; ++round) step({});
+    return backend_.completed_calls();
+  }
+  std::uint64_t credit_requests() const { return backend_.credit_requests(); }
 
  private:
   struct Call {
@@ -97,13 +98,10 @@ class FedCore {
   node::CoreRing inward_;
   node::CoreRing outward_;
   Instant now_ = Clock::now();
-  checkpoint::Inheritance nothing_{.shares = {{}}};
-  checkpoint::Log log_{{.has_disk = false}};
-  records::RecordQueue records_{1 << 20};
+  Backend backend_;
   node::CallRole core_;
   std::vector<Call> calls_;
   std::vector<std::uint8_t> scratch_;
-  std::uint64_t completed_ = 0;
 };
 
 }  // namespace mehari::bench

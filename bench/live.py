@@ -19,6 +19,7 @@ from path_cut import ip, line_with, running
 
 NODE = """
 [node]
+name = "{name}"
 point_code = "2-10-1"
 global_title = "999100000001"
 country_code = "999"
@@ -69,10 +70,12 @@ class Node:
 
 
 @contextlib.contextmanager
-def started(binary: str, folder: Path, device: str, more: str = "") -> Iterator[Node]:
+def started(binary: str, folder: Path, device: str, more: str = "",
+            name: str = "mehari") -> Iterator[Node]:
     """Its records are counted and deleted as they come, since there are gigabytes of them."""
     file = folder / "node.toml"
-    file.write_text(NODE.format(core=min(os.sched_getaffinity(0)), device=device) + more)
+    file.write_text(NODE.format(core=min(os.sched_getaffinity(0)), device=device, name=name)
+                    + more)
     over = threading.Event()
     with running(binary, "run", file) as process:
         port = re.findall(r":(\d+)/$", line_with("ready", process))[0]

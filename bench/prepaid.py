@@ -1,7 +1,6 @@
-"""Prepaid calls: how many a second, and what a credit request costs the node and an Erlang OCS."""
+"""What a credit request costs the node's Diameter worker, and an Erlang OCS."""
 
 import contextlib
-import json
 import socket
 import subprocess
 import sys
@@ -16,8 +15,6 @@ from path_cut import PATIENCE_S, line_with, running
 
 ROUNDS, SECONDS = 5, 2
 COST_RATE = 1000
-FIRST_RATE, STEP = 4000, 1.4
-SLOWEST_US = 100_000
 CLIENT_THREAD = "mehari-diameter"
 
 NODE = """
@@ -71,8 +68,8 @@ class Node:
     def __init__(self, binary: Path, file: Path, pid: int) -> None:
         self._binary, self._file, self.pid = binary, file, pid
 
-    def carries(self, rate: float, seconds: float = SECONDS, slowest_us: float = 1e9) -> bool:
-        """Whether every call was charged in full, and 99% were let through in time."""
+    def carries(self, rate: float, seconds: float = SECONDS) -> bool:
+        """Whether every call was charged in full."""
         scenario = self._file.with_name("call.toml")
         scenario.write_text('[[scenario]]\nname = "call"\ntalk = "90s"\nexpect.reported = "90s"\n')
         load = subprocess.run(
@@ -80,7 +77,7 @@ class Node:
              str(seconds), "--json"], capture_output=True, text=True)
         if not load.stdout:
             sys.exit(f"the load failed:\n{load.stderr}")
-        return load.returncode == 0 and json.loads(load.stdout)["p99_us"] <= slowest_us
+        return load.returncode == 0
 
     def warm_up(self) -> None:
         """Calls fail until the node has its connection."""
@@ -132,15 +129,3 @@ def costs(binary: Path) -> list[Cost]:
                 sys.exit(f"{requests} requests for {COST_RATE * SECONDS} calls")
             rounds.append(Cost(*(each / requests for each in spent)))
     return rounds
-
-
-def calls_a_second(binary: Path) -> float:
-    """The last of a rising series of rates that is carried, against the lab OCS."""
-    port = free_port()
-    with (tempfile.TemporaryDirectory() as folder,
-          running(str(binary), "sim", "ocs", "--quiet", "--listen", f"127.0.0.1:{port}"),
-          node_for(binary, Path(folder), port) as node):
-        carried, rate = 0, FIRST_RATE
-        while node.carries(rate, slowest_us=SLOWEST_US):
-            carried, rate = rate, int(round(rate * STEP, -2))
-    return carried

@@ -13,11 +13,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+import charging
 import cluster
 import decoder
 import layers
 import plot
 import prepaid
+import resumption
 import soak
 import tables
 
@@ -121,6 +123,8 @@ def core_figures(program: Path) -> list[Figure]:
     return [
         speedup("call_core_scaling", runs, "dialogues/two_cores", "dialogues/one_core",
                 "1.8 or more"),
+        speedup("credit_worker_scaling", runs, "prepaid/two_cores", "prepaid/one_core",
+                "1.7 or more"),
         many if fits else Figure(many.key, [], many.target, "it needs 9 GB of free memory"),
         Figure("bytes_per_call", [runs["memory"][0]["bytes_per_call"]], "768 or less",
                "resident, for each live charged call"),
@@ -182,11 +186,37 @@ def prepaid_figures(binary: Path) -> list[Figure]:
     erlang = statistics.median(cost.erlang for cost in costs)
     whole = statistics.median(cost.whole_node for cost in costs)
     return [
-        Figure("prepaid_calls_a_second", [prepaid.calls_a_second(binary)], "",
-               "three credit requests each, to the lab OCS"),
         Figure("credit_cpu_vs_erlang", [cost.client / cost.erlang for cost in costs], "0.1 or less",
-               f"{client:.1f} µs a request in the Diameter client against {erlang:.0f}; "
+               f"{client:.1f} µs a request in the Diameter worker against {erlang:.0f}; "
                f"{whole:.0f} in the whole node, with its polling"),
+    ]
+
+
+def charging_figures(binary: Path) -> list[Figure]:
+    tops, rounds = charging.costs(str(binary))
+
+    def ratio(key: str, ours: str, baseline: str, target: str) -> Figure:
+        own, other = (statistics.median(each[name] for each in rounds) for name in (ours, baseline))
+        return Figure(key, [each[baseline] / each[ours] for each in rounds], target,
+                      f"{own:.1f} µs of the node's CPU for a call against {other:.1f}")
+
+    return [
+        ratio("prepaid_vs_postpaid", "prepaid", "postpaid", "0.4 or more"),
+        ratio("durable_vs_volatile", "postpaid", "volatile", "0.85 or more"),
+        Figure("prepaid_calls_a_second", [tops["prepaid"]], "",
+               f"three credit requests each; {tops['postpaid']:.0f} postpaid ones"),
+        Figure("credit_wait_us", charging.credit_waits(str(binary)), "300 or less",
+               "from InitialDP to its answer, less the OCS's own time"),
+    ]
+
+
+def resumption_figures(binary: Path) -> list[Figure]:
+    calls = f"{resumption.CALLS} prepaid calls"
+    return [
+        Figure("resume_s", [resumption.resume_s(str(binary))], "under 5",
+               f"from kill -9 until the node is ready with {calls}"),
+        Figure("takeover_s", [resumption.takeover_s(str(binary))], "under 5",
+               "the same until another node has them, with the lease"),
     ]
 
 
@@ -281,6 +311,8 @@ def groups(folder: Path, tshark_calls: int) -> dict[str, Callable[[], list[Figur
         "overload": lambda: overload_figures(folder / "overload_bench"),
         "path-cut": lambda: [path_cut_stall(binary)],
         "prepaid": lambda: prepaid_figures(binary),
+        "charging": lambda: charging_figures(binary),
+        "resumption": lambda: resumption_figures(binary),
         "cluster": lambda: [cluster_figure(binary, "cluster_vs_alone", prepaid=False),
                             cluster_figure(binary, "cluster_vs_alone_prepaid", prepaid=True)],
         "decoder": lambda: decoder_figures(folder, tshark_calls),
