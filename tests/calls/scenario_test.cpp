@@ -69,7 +69,7 @@ TEST(AllScenarios, ThoseWithNoFaultGoTheSameWhenResumedAtEachCheckpoint) {
     SCOPED_TRACE(scenario.name);
     resumed += play(scenario, true);
   }
-  EXPECT_GT(resumed, 500U);
+  EXPECT_GT(resumed, 2000U);
 }
 
 TEST(Prepaid, TellsTheOcsWhoPaysAndWhereTheyAre) {

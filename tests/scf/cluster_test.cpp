@@ -1,5 +1,6 @@
 // An engine that takes up another's checkpoints, and passes on what is not its own.
 #include "cluster/version_1.h"
+#include "scf/core/stored_forms.h"
 #include "tests/scf/fixture.h"
 
 namespace mehari::test {
@@ -19,7 +20,7 @@ class Successor : public ScfTest, private scf::ClusterPort {
   // Of a postpaid call, 2 s after its InitialDP and just answered, with a grant of 60 s.
   void resume_the_sample() {
     successor.set_utc(now, Utc(1'800'000'002s));
-    ASSERT_TRUE(successor.resume(sample, 0, now));
+    ASSERT_TRUE(successor.resume(sample, {}, now));
     node = "20000001";
   }
   std::string tell(const std::string& hex) {
@@ -31,7 +32,7 @@ class Successor : public ScfTest, private scf::ClusterPort {
   }
 
   // Version 1 must stay readable.
-  const std::vector<std::uint8_t> sample =
+  const std::vector<std::uint8_t> upgraded =
       cluster::version_1::upgrade_checkpoint(
           bytes("0180d0ccaee19df1fa31b7c4ae9ec8f795fa180001ffcfacf30e010001ffcfacf30e00000d39393935"
                 "353530"
@@ -45,15 +46,16 @@ class Successor : public ScfTest, private scf::ClusterPort {
                 "030180"
                 "c0b2cd3b2e0202000180c0b2cd3b460402000180c0b2cd3b3e06040006"))
           .value();
+  const std::vector<std::uint8_t> sample =
+      scf::wrap_state(Bytes(upgraded).subspan(1), "first", 0x2000'0001);
   config::Config own = with_ids(config);
   tcap::IdPlan own_ids{{0x1000'0000, 0x1fff'ffff}, 1, 1, 0};
   scf::Engine successor{
-      {own, services, own_ids, 0, network, *this, nullptr, nullptr, nullptr, {}, this}, now};
+      {own, services, own_ids, 0, network, *this, nullptr, nullptr, nullptr, {}, this, 0, this},
+      now};
   std::vector<std::uint32_t> passed;
-  std::string kept;
 
  private:
-  void keep(const scf::Checkpoint& checkpoint) override { kept = to_hex(checkpoint.state); }
   void pass(const sccp::Route& /*route*/, Bytes /*message*/, std::optional<std::uint32_t> id,
             Instant /*now*/) override {
     passed.push_back(id.value_or(any_node));
@@ -64,7 +66,7 @@ TEST_F(Successor, ChargesFromTheAnswerHoweverStaleTheCheckpoint) {
   resume_the_sample();
   now += 120s;
   EXPECT_EQ(tell_of(report(1200, true)), "CONTINUE last(300)");
-  EXPECT_FALSE(kept.empty());
+  EXPECT_TRUE(last_kept.may_move && last_kept.is_answered);
   EXPECT_EQ(tell_of(report(1337, false) + event(o_disconnect, true)), "END continue");
   EXPECT_EQ(record(), "completed 133700");
   EXPECT_EQ(records[0].called.text(), "999555010001");
@@ -109,13 +111,15 @@ TEST_F(Successor, HasCallIdsFarFromThoseOfANodeThatStartedWithIt) {
 
 TEST_F(Successor, RefusesWhatItHasNoRoomForOrCannotRead) {
   resume_the_sample();
-  EXPECT_EQ(successor.resume(sample, 0, now).error(), scf::Engine::Unfit::no_room);
-  EXPECT_EQ(successor.resume(Bytes(sample).first(50), 0, now).error(),
+  EXPECT_EQ(successor.resume(sample, {}, now).error(), scf::Engine::Unfit::no_room);
+  EXPECT_EQ(successor.resume(Bytes(sample).first(50), {}, now).error(),
             scf::Engine::Unfit::unreadable);
 }
 
 TEST_F(Successor, AbortsAndRecordsACallWhoseServiceItLacks) {
-  EXPECT_TRUE(successor.resume(sample, std::nullopt, now));
+  own.services[0].name = "other";
+  resume_the_sample();
+  successor.tick(now += 10ms);
   EXPECT_EQ(heard(), "ABORT");
   EXPECT_EQ(records.at(0).outcome, records::Outcome::failed);
 }

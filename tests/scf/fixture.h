@@ -3,6 +3,8 @@
 
 #include <gtest/gtest.h>
 
+#include <map>
+
 #include "scf/core/engine.h"
 #include "services/charging/postpaid.h"
 #include "tests/support/tcap_text.h"
@@ -44,13 +46,13 @@ struct RecordingCredit final : charging::CreditPort {
   bool has_room = true;
 };
 
-class ScfTest : public testing::Test, public records::RecordSink {
+class ScfTest : public testing::Test, public records::RecordSink, public scf::CheckpointPort {
  protected:
   static constexpr int key = 20;
 
-  explicit ScfTest(scf::ClusterPort* cluster = nullptr)
-      : engine({config, services, ids, 0, network, *this, &credit, nullptr, nullptr, {}, cluster},
-               now) {
+  ScfTest() : engine(setup(), now) {
+    engine.set_utc(now, epoch);
+    for (const char* name : {"first", "second", "third"}) config.services.push_back({.name = name});
     config.node.country_code = *Digits::parse("999");
     services.push_back(
         {key, std::make_unique<services::Postpaid>(services::ChargingSettings{60s, 150s})});
@@ -60,6 +62,27 @@ class ScfTest : public testing::Test, public records::RecordSink {
     if (disk_full) return false;
     records.push_back(record);
     return true;
+  }
+  void keep(const scf::Checkpoint& checkpoint) override {
+    ++checkpoints;
+    last_kept = checkpoint;
+    states[checkpoint.call_id].assign(checkpoint.state.begin(), checkpoint.state.end());
+  }
+  bool conclude(Slot /*slot*/, const records::Record& record, bool is_contested) override {
+    if (!offer(record)) return false;
+    states.erase(record.call_id);
+    was_contested = is_contested;
+    return true;
+  }
+
+  // The node dies, and starts again after the `outage`. Gives the slot of the last call resumed.
+  Slot restart(Duration outage, scf::Engine::Resumption how = {}) {
+    std::destroy_at(&engine);
+    std::construct_at(&engine, setup(), now += outage);
+    engine.set_utc(now, epoch + now.time_since_epoch());
+    Slot slot = 0;
+    for (const auto& [call_id, state] : states) slot = engine.resume(state, how, now).value();
+    return slot;
   }
 
   // Each of these returns a summary of what the node then sends.
@@ -120,8 +143,25 @@ class ScfTest : public testing::Test, public records::RecordSink {
   scf::Engine engine;
   std::vector<records::Record> records;
   bool disk_full = false;
+  std::map<std::uint64_t, std::vector<std::uint8_t>> states;  // by call id
+  scf::Checkpoint last_kept;                                  // its `state` is gone
+  int checkpoints = 0;
+  bool was_contested = false;
 
  private:
+  static constexpr Utc epoch{1'800'000'000s};
+
+  scf::Engine::Setup setup() {
+    return {.config = config,
+            .services = services,
+            .ids = ids,
+            .core = 0,
+            .network = network,
+            .records = *this,
+            .credit = &credit,
+            .checkpoints = this};
+  }
+
   std::string summary(const tcap::Component& component) {
     if (component.type == tcap::ComponentType::reject) {
       return fmt::format(" reject({:03x})", static_cast<int>(component.problem));

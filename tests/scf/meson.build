@@ -8,7 +8,9 @@ test(
     'fault_test.cpp',
     'packet_test.cpp',
     'prepaid_test.cpp',
-    dependencies: [cluster, services, gtest],
+    'restart_test.cpp',
+    '../../cluster/version_1.cpp',
+    dependencies: [services, gtest],
     override_options: test_options,
   ),
 )

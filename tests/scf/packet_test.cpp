@@ -1,6 +1,7 @@
 // Short messages and data sessions, with a switch that errs or whose messages cross the node's.
 #include "cap/user_information.h"
 #include "scf/api/session.h"
+#include "scf/core/steering.h"
 #include "tests/scf/fixture.h"
 
 namespace mehari::test {
@@ -67,10 +68,11 @@ class PacketTest : public ScfTest {
     engine.input().on_unitdata({}, bytes(hex), now);
     return sent();
   }
-  std::string open_gprs(const std::string& operations) {
+  std::string open_gprs(const std::string& operations) { return play(gprs_opening(operations)); }
+  std::string gprs_opening(const std::string& operations) const {
     const auto references = cap::user_information(cap::GprsReference{reference_, 7});
-    return play(begin(msc, request(gprs_context, "80020780", tlv("be", to_hex(references))) +
-                               components(operations)));
+    return begin(msc, request(gprs_context, "80020780", tlv("be", to_hex(references))) +
+                          components(operations));
   }
   std::string open_sms(const std::string& argument) {
     return play(begin(msc, request("0400000117033d") + components(invoke(1, 60, argument))));
@@ -234,6 +236,47 @@ TEST(GprsLocation, HasItsCellAsBareOctetsOrInMapsChoice) {
   EXPECT_EQ(cell_in("a007 8105 00f1100001"), "00f1100001");
   EXPECT_EQ(cell_in("a007 8005 00f1100001"), "");
   EXPECT_EQ(cell_in("a009 8207 00f11000010002"), "");
+}
+
+class ResumedSession : public PacketTest {
+ protected:
+  // With slices of 60 s.
+  void begin_charged() {
+    services[0].key = volume_key;
+    services[1].key.reset();
+    ASSERT_EQ(open_gprs(attach()),
+              "CONTINUE requestReportGPRSEvent applyChargingGPRS continueGPRS");
+  }
+  std::string time_report(std::uint32_t seconds) {
+    return operation(cap::ApplyChargingReportGprs{.seconds = cap::Usage{seconds}, .active = true});
+  }
+};
+
+TEST_F(ResumedSession, IsFoundByItsReferenceUnderOtherKeys) {
+  begin_charged();
+  play(test::end(node));
+  ids = {{}, 1, 100, 77, {{9, 8, 7, 6, 5, 4}}};
+  restart(60s);
+  EXPECT_TRUE(open_gprs(time_report(60)).ends_with("applyChargingGPRS"));
+  EXPECT_EQ(engine.live_calls(), 1U);
+}
+
+TEST_F(ResumedSession, GoesToTheCoreOfItsReferenceWhenThereAreMore) {
+  ids = {{}, 1, 200, 3, {{1, 2, 3, 4, 5, 6}}};
+  restart(0s);
+  begin_charged();
+  const std::vector<std::uint8_t> state = states.begin()->second;
+  for (unsigned cores = 2; cores < 8; ++cores) {
+    const tcap::IdPlan plan({}, cores, 10, 5);
+    const unsigned core = scf::Engine::core_for(state, plan, {plan, config}).value();
+    scf::Engine next({config, services, plan, core, network, *this}, now);
+    next.set_utc(now, Utc(1'800'000'000s));
+    ASSERT_TRUE(next.resume(state, {}, now));
+    const std::vector<std::uint8_t> opening = bytes(gprs_opening(time_report(60)));
+    EXPECT_EQ(scf::Steering(config, plan).home_of(opening), core);
+    next.input().on_unitdata({}, opening, now);
+    EXPECT_TRUE(after(0s).ends_with("applyChargingGPRS")) << cores;
+  }
 }
 
 }  // namespace

@@ -118,12 +118,12 @@ TEST(Adoptions, AgreeWithASet) {
   for (int step = 0; step < 5000; ++step) {
     const auto last = static_cast<std::uint8_t>(random() % 60);
     const auto id = tcap::TransactionId::of(1, 2, 3, last);
-    const tcap::Adoptions::Adoption* found = adoptions.find(id);
+    const tcap::Adoptions::Adoption* found = adoptions.find(Reader(id).u32());
     ASSERT_EQ(found != nullptr && found->slot == last, model.contains(last)) << step;
     if (model.erase(last) != 0) {
-      adoptions.remove(id);
+      adoptions.remove(Reader(id).u32());
     } else {
-      adoptions.add({id, {}, last});
+      adoptions.add({Reader(id).u32(), 0, last});
       model.insert(last);
     }
   }

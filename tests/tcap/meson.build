@@ -2,6 +2,7 @@ test(
   'tcap',
   executable(
     'tcap_test',
+    'adoption_test.cpp',
     'component_test.cpp',
     'corpus_test.cpp',
     'dialogue_test.cpp',
