@@ -64,6 +64,10 @@ class CallBase : public CallPart {
   // Asks for on_wake() after so long, in place of any earlier request. A switch that waits for
   // instructions meanwhile is kept waiting, with ResetTimer.
   void wait(Duration time) { state_.wake_at = core_.clock.timer_start(now()) + time; }
+  // For Service::resume(): what the call waits for could not come while no node had it.
+  void wait_anew(Duration time) {
+    if (state_.inheritance.blind_until == never) wait(time);
+  }
   void stop_waiting() { state_.wake_at = never; }
 
  protected:

@@ -35,8 +35,13 @@ std::uint64_t play_through(const sim::Scenario& original, const Outage& outage) 
   EXPECT_EQ(lab.in_use(), 0U);
   EXPECT_EQ(lab.records.size(), 1U);
   const records::Record& record = lab.records.at(0);
-  EXPECT_LE(record.duration, verdict.calls[0].talk + 100ms) << summary(record);
-  EXPECT_LE(record.octets.value_or(0), verdict.calls[0].octets);
+  // A session's time is not that of its contexts.
+  const sim::CallResult& truth = verdict.calls[0];
+  const Duration time = record.kind == records::Kind::data
+                            ? std::max<Duration>(truth.talk, truth.reported)
+                            : truth.talk;
+  EXPECT_LE(record.duration, time + 100ms) << summary(record);
+  EXPECT_LE(record.octets.value_or(0), truth.octets);
 
   std::set<std::pair<int, std::uint32_t>> numbers;
   std::uint32_t seconds = 0;
@@ -63,6 +68,25 @@ TEST(AllScenarios, AChargedOneLeavesOneRecordAndNoInventedUsageWhenTheNodeDies) 
       resumed += play_through(scenario, {up_to(within), up_to(8s), up_to(4s)});
   }
   EXPECT_GT(resumed, 300U);
+}
+
+TEST(Prepaid, ACallGoesOnWithoutTheGreetingThatAnAssistingSrfWasPlaying) {
+  int played = 0;
+  for (const sim::Scenario& original : all_scenarios()) {
+    if (original.name != "announcements before the call") continue;
+    ScriptedOcs ocs("grant 60 final");
+    Lab lab(Lab::usual_config(), {}, &ocs);
+    const sim::Scenario scenario = lab.adopt(original);
+    lab.start(scenario);
+    lab.advance(100ms);
+    lab.restart(200ms);
+    lab.advance(200ms);
+    lab.link_up();
+    lab.run_out();
+    EXPECT_EQ(summary(lab.records.at(0)), "completed 30s") << lab.take_verdicts().at(0).ladder();
+    ++played;
+  }
+  EXPECT_EQ(played, 5);
 }
 
 }  // namespace

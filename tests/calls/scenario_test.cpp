@@ -66,6 +66,10 @@ TEST(AllScenarios, ThoseWithNoFaultGoTheSameWhenResumedAtEachCheckpoint) {
   std::uint64_t resumed = 0;
   for (const sim::Scenario& scenario : all_scenarios()) {
     if (!scenario.calls[0].plan.script->mishaps.empty()) continue;
+    // An SRF's own dialogue stays behind. restart_test.cpp has that.
+    const config::Value* prepaid = note(scenario.notes, "prepaid");
+    const config::Value* srf = prepaid != nullptr ? note(*prepaid, "srf") : nullptr;
+    if (srf != nullptr && srf->text == "assist") continue;
     SCOPED_TRACE(scenario.name);
     resumed += play(scenario, true);
   }

@@ -20,6 +20,7 @@ struct Entry {
 // The last that a log of version 1 or 2 has.
 Entry last_entry_in(const std::string& file) {
   std::vector<Entry> changes;
+  Entry last;
   std::ifstream batches(file);
   for (std::string line; std::getline(batches, line);) {
     std::vector<std::uint8_t> batch = from_hex(line).value();
@@ -29,8 +30,9 @@ Entry last_entry_in(const std::string& file) {
         io(1, kept.service)(5, kept.transaction_id)(6, kept.state);
       });
     });
+    if (!changes.empty()) last = changes.back();
   }
-  return changes.at(0);
+  return last;
 }
 
 class StoredCall : public ScfTest, public testing::WithParamInterface<const char*> {

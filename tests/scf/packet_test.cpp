@@ -258,7 +258,7 @@ TEST_F(ResumedSession, IsFoundByItsReferenceUnderOtherKeys) {
   ids = {{}, 1, 100, 77, {{9, 8, 7, 6, 5, 4}}};
   restart(60s);
   EXPECT_TRUE(open_gprs(time_report(60)).ends_with("applyChargingGPRS"));
-  EXPECT_EQ(engine.live_calls(), 1U);
+  EXPECT_EQ(engine.adopted_calls(), 1U);
 }
 
 TEST_F(ResumedSession, GoesToTheCoreOfItsReferenceWhenThereAreMore) {

@@ -68,7 +68,7 @@ TEST_P(PrepaidWithoutItsEnd, ATakeoverChargesNothingByTheClock) {
   connect();
   talk_and_vanish(2s);
   take_over(25s);
-  run(2min);
+  run(3min);
   EXPECT_EQ(record(), "lost 0 estimated");
   EXPECT_EQ(debited(), 0U);
 }

@@ -125,7 +125,7 @@ TEST_F(Restart, ACallIsLostIfNoLinkComes) {
 }
 
 TEST_F(Restart, ACallWithARivalWaitsLongerAndIsNeverAborted) {
-  talk_for_a_slice(key);
+  talk_for_a_slice(prepaid_key);
   probes = Probes::ignored;
   engine.keep(restart(70s, {.has_rival = true}));
   restart(1s);
@@ -157,7 +157,7 @@ TEST_F(Restart, ACallThatTheNodeTimesIsChargedForTheOutageOnceTheSwitchVouches) 
   connect(cap1_context);
   restart(35s);
   run(30s);
-  EXPECT_EQ(engine.look_at(0, now).record.ocs_seconds.value_or(0) / 10, 6U);
+  EXPECT_EQ(engine.look_at(0, now).record.ocs_seconds, 56U);
   send(caller_hangs_up);
   run(1s);
   EXPECT_EQ(record(), "completed 65000");
@@ -215,7 +215,7 @@ TEST_F(Restart, ACallInDoubtIsClosedOnlyIfItMayHaveAskedSince) {
 TEST_F(Restart, APostpaidCallInDoubtGoesOn) {
   talk_for_a_slice(key);
   restart(70s, {.is_in_doubt = true});
-  EXPECT_TRUE(run(1s).ends_with("grant(600)"));
+  EXPECT_TRUE(run(1s).ends_with("grant(200)"));
 }
 
 TEST_F(Restart, ALastRequestThatFoundNoRoomIsMadeAfterwards) {

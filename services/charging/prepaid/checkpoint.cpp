@@ -74,7 +74,7 @@ void PrepaidCall::save(Saver& saver, const scf::CallBase& call) {
 bool PrepaidCall::resume(const Terms& terms, Loader& loader, scf::CallBase& call) {
   Memory& memory = call.memory<Memory>();
   loader(1, memory, memory_fields);
-  if (memory.awaits_answer()) call.wait(terms.policy.patience());
+  if (memory.awaits_answer()) call.wait_anew(terms.policy.patience());
   return static_cast<std::size_t>(memory.outcome) < records::outcome_names.size() &&
          memory.session.is_sound();
 }
@@ -86,7 +86,7 @@ void PrepaidMessage::save(Saver& saver, const scf::CallBase& message) {
 bool PrepaidMessage::resume(const Terms& terms, Loader& loader, scf::CallBase& message) {
   Memory& memory = message.memory<Memory>();
   loader(1, memory, message_fields);
-  if (memory.session.is_pending()) message.wait(terms.policy.patience());
+  if (memory.session.is_pending()) message.wait_anew(terms.policy.patience());
   return memory.session.is_sound();
 }
 
@@ -97,7 +97,7 @@ void PrepaidSession::save(Saver& saver, const scf::CallBase& session) {
 bool PrepaidSession::resume(const Terms& terms, Loader& loader, scf::CallBase& session) {
   Memory& memory = session.memory<Memory>();
   loader(1, memory, session_fields);
-  if (memory.credit.is_pending()) session.wait(terms.policy.patience());
+  if (memory.credit.is_pending()) session.wait_anew(terms.policy.patience());
   return memory.credit.is_sound();
 }
 
