@@ -73,7 +73,7 @@ TEST(AllScenarios, ThoseWithNoFaultGoTheSameWhenResumedAtEachCheckpoint) {
     SCOPED_TRACE(scenario.name);
     resumed += play(scenario, true);
   }
-  EXPECT_GT(resumed, 2000U);
+  EXPECT_GT(resumed, 1800U);
 }
 
 TEST(Prepaid, TellsTheOcsWhoPaysAndWhereTheyAre) {

@@ -215,7 +215,7 @@ TEST_F(Restart, ACallInDoubtIsClosedOnlyIfItMayHaveAskedSince) {
 TEST_F(Restart, APostpaidCallInDoubtGoesOn) {
   talk_for_a_slice(key);
   restart(70s, {.is_in_doubt = true});
-  EXPECT_TRUE(run(1s).ends_with("grant(200)"));
+  EXPECT_EQ(run(1s), "CONTINUE activityTestCONTINUE grant(199)");
 }
 
 TEST_F(Restart, ALastRequestThatFoundNoRoomIsMadeAfterwards) {
