@@ -1,7 +1,7 @@
 // How a call core wakes a worker: the one system call that it makes, and it never waits in it.
 //
 // A wake-up costs both threads some microseconds. So the busier the core is, the longer it gathers
-// work for each: not at all for a rare request, and up to `longest_wait` under load.
+// work for each: not at all for what is rare, and up to `longest_wait` under load.
 #pragma once
 
 #include <functional>
@@ -28,7 +28,7 @@ class Waker {
   // After the core has published its work.
   void poll(Instant now) {
     if (!has_work_) return;
-    due_ = std::min(due_, urgent_ != 0 ? woken_at_ + spacing_ : now + longest_wait);
+    due_ = woken_at_ + (urgent_ != 0 ? spacing_ : longest_wait);
     if (now < due_) return;
     recent_ += std::exchange(urgent_, 0);
     if (const Duration span = now - counted_from_; span >= window) {

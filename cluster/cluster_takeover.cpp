@@ -105,21 +105,21 @@ void Cluster::look_at_unclaimed() {
 void Cluster::look_for_lapses() {
   Lock lock(mutex_);
   const Run own = run_;
-  const auto other = may_take_over() && !has_unclaimed_ ? members_.lapsed(own) : std::nullopt;
+  const Run other = may_take_over() && !has_unclaimed_ ? members_.lapsed(own).value_or(0) : 0;
   const Run resigned = resigned_.value_or(0);
   const bool is_untaken = members_.knows(resigned);
-  if (other) {
+  if (other != 0) {
     // If its log does not answer, others get their turn.
-    members_.put_off(*other);
+    members_.put_off(other);
     lock.unlock();
-    const LogState state = look_at_log(nats_, *other);
-    if (state == LogState::open) open_takeover(*other, own);
+    const LogState state = look_at_log(nats_, other);
+    if (state == LogState::open) open_takeover(other, own);
     lock.lock();
     if (state == LogState::of_later_version)
       spdlog::error("cluster: the calls of {} need a node of a later release",
-                    members_.name_of(*other));
-    if (state != LogState::open) members_.note_claim(*other);
-    if (state == LogState::gone) members_.forget(*other);
+                    members_.name_of(other));
+    if (state != LogState::open) members_.note_claim(other);
+    if (state == LogState::gone) members_.forget(other);
   }
   lock.unlock();
   if (is_untaken && look_at_log(nats_, resigned) == LogState::gone) {

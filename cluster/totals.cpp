@@ -9,6 +9,13 @@ constexpr Broker::StreamTerms totals_terms{.a_majority_will_do = true, .max_age 
 constexpr std::size_t totals_in_message = 4096;
 constexpr unsigned messages_at_once = 256;
 
+Broker::Extent extent_of_totals(Broker& nats) try {
+  return nats.extent_of(totals_stream);
+} catch (const NatsFault& fault) {
+  if (!fault.no_stream) throw;
+  return {};
+}
+
 bool exceeds(const Total& own, const Total& earlier) {
   return !earlier.is_exact && (own.duration > earlier.duration || own.seconds > earlier.seconds);
 }
@@ -35,12 +42,7 @@ void Remainders::add(unsigned core, const Total& own, Instant made_at) {
 }
 
 bool Remainders::review(Broker& nats, const Settle& settle) {
-  Broker::Extent extent;
-  try {
-    extent = nats.extent_of(totals_stream);
-  } catch (const NatsFault& fault) {
-    if (!fault.no_stream) throw;
-  }
+  const Broker::Extent extent = extent_of_totals(nats);
   if (std::exchange(created_, extent.created) != extent.created || next_ == 0) {
     next_ = std::max<std::uint64_t>(extent.first, 1);
     for (auto& [call_id, each] : waiting_) each = {each.core, each.own, each.made_at};

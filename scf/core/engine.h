@@ -256,6 +256,7 @@ class Engine final : private tcap::User {
   // Gives the outcome, unless the call can go on.
   std::optional<Outcome> resume_service(Slot slot, bool was_charged, Loader& memory,
                                         bool is_in_doubt);
+  bool find_closing_service(Slot slot, const Loader& memory);
   void hear_switch(CallState& call) const;
   void leave_silently(Slot slot, Outcome outcome);
 

@@ -248,14 +248,30 @@ std::optional<Outcome> Engine::resume_service(Slot slot, bool was_charged, Loade
     goes_on = model.resume() && !call.inheritance.repeats_request;
   });
   Ended stored(core_, slot);
+  const Loader unread = memory;
   if (charged && core_.service_of(slot).resume(memory, stored) && memory.ok()) {
     return goes_on ? std::nullopt : std::optional(Outcome::lost);
   }
   // The service that now has the name knows nothing of the call.
-  call.inheritance.lacks_service = call.service_done = true;
+  if (!was_charged || call.service_done || !find_closing_service(slot, unread))
+    call.inheritance.lacks_service = call.service_done = true;
   if (!was_charged) return Outcome::lost;
+  call.inheritance.repeats_request = is_in_doubt;
   core_.counters.add(Counter::services_failed);
   return Outcome::failed;
+}
+
+// Any service that asks for credit can send the last report of another's session.
+bool Engine::find_closing_service(Slot slot, const Loader& memory) {
+  const Services& services = *core_.generation_of(slot).services;
+  const auto found = std::ranges::find_if(
+      services, [](const KeyedService& each) { return each.service->asks_for_credit(); });
+  if (found == services.end()) return false;
+  Loader loader = memory;
+  Ended stored(core_, slot);
+  if (!found->service->resume(loader, stored) || !loader.ok()) return false;
+  core_.calls[slot].record.service = found - services.begin();
+  return true;
 }
 
 // What the switch has said meanwhile counts for the record, and the service does not hear of it.
