@@ -27,7 +27,8 @@ Cluster::Cluster(Setup setup)
       members_(origin_, config_.cluster->lease),
       has_unclaimed_(!unclaimed_.empty()) {
   for (checkpoint::Log* log : logs_) {
-    ports_.emplace_back(config_.node.point_code, Waker([this] { post_bell_.ring(); }));
+    ports_.emplace_back(config_.node.point_code, Waker([this] { post_bell_.ring(); }),
+                        setup.ring_room);
     log->set_cluster_waker(Waker([this] { log_bell_.ring(); }));
   }
   begin_run();

@@ -33,6 +33,7 @@ class Cluster {
     std::function<bool()> has_active_link;
     std::function<std::uint64_t()> random_id;
     Batcher::Limits limits;
+    std::size_t ring_room = 1 << 20;  // of each core's smallest ring
   };
   explicit Cluster(Setup setup);
 

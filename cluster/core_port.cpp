@@ -3,27 +3,26 @@
 namespace mehari::cluster {
 namespace {
 
-constexpr Duration long_pause = 500ms;
-constexpr std::size_t deliver_burst = 64;
 constexpr std::size_t collect_burst = 4096;
 constexpr std::size_t max_waiting_messages = 1'000'000;
 
 }  // namespace
 
+CorePort::CorePort(PointCode point_code, Waker waker, std::size_t room)
+    : point_code_(point_code),
+      outward_(8 * room),
+      inward_(4 * room),
+      totals_(4 * room),
+      remainders_(room),
+      orders_(room),
+      waker_(std::move(waker)) {}
+
 void CorePort::pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
                     Instant now) {
   waker_.note(false);
+  figures.passed.add();
   if (!outward_.push(ForwardHead{route, id, now, tried_, polled_at_}, message))
     dropped_.fetch_add(1, std::memory_order_relaxed);
-}
-
-std::size_t CorePort::deliver(scf::Engine& engine, Instant now) {
-  if (now - std::exchange(polled_at_, now) > long_pause) woke_at_ = now;
-  return inward_.drain(deliver_burst, [&](const ForwardHead& head, Bytes message) {
-    tried_ = head.tried;
-    engine.take_passed(head.route, message, head.is_last, head.arrived_at, now);
-    tried_.clear();
-  });
 }
 
 bool CorePort::holds_timers(Instant now) {

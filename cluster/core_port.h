@@ -45,15 +45,24 @@ class CorePort final : public scf::ClusterPort {
     Figure held_records;  // that wait for the log
     Figure remainders;
     Figure homeless_calls;  // that are inherited, and wait for a slot
+    Figure passed;          // messages that it had no dialogue for
   };
 
-  CorePort(PointCode point_code, Waker waker) : point_code_(point_code), waker_(std::move(waker)) {}
+  // `room` is that of its smallest ring.
+  CorePort(PointCode point_code, Waker waker, std::size_t room);
 
   // The call core's side.
   void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
             Instant now) override;
   // Gives the engine a burst of other nodes' messages, and returns its size.
-  std::size_t deliver(scf::Engine& engine, Instant now);
+  std::size_t deliver(auto& engine, Instant now) {
+    if (now - std::exchange(polled_at_, now) > long_pause) woke_at_ = now;
+    return inward_.drain(deliver_burst, [&](const ForwardHead& head, Bytes message) {
+      tried_ = head.tried;
+      engine.take_passed(head.route, message, head.is_last, head.arrived_at, now);
+      tried_.clear();
+    });
+  }
   // After a pause its calls may be another node's, so their overdue timers wait a moment to find
   // out.
   bool holds_timers(Instant now);
@@ -114,6 +123,9 @@ class CorePort final : public scf::ClusterPort {
   Figures figures;
 
  private:
+  static constexpr Duration long_pause = 500ms;
+  static constexpr std::size_t deliver_burst = 64;
+
   struct ForwardHead {
     sccp::Route route;
     std::optional<std::uint32_t> id;
@@ -134,13 +146,12 @@ class CorePort final : public scf::ClusterPort {
   }
 
   PointCode point_code_;
-  Ring<ForwardHead> outward_{8 << 20};
-  HoldingRing<ForwardHead> inward_{4 << 20};
-  Ring<Total> totals_{4 << 20};
-  Ring<Remainder> remainders_{1 << 20};
+  Ring<ForwardHead> outward_;
+  HoldingRing<ForwardHead> inward_;
+  Ring<Total> totals_;
+  Ring<Remainder> remainders_;
   std::mutex order_mutex_;  // between the threads that give orders
-  HoldingRing<order::Join, order::Inherit, order::HandOver, order::Lose, order::Settle> orders_{
-      1 << 20};
+  HoldingRing<order::Join, order::Inherit, order::HandOver, order::Lose, order::Settle> orders_;
   std::atomic<Run> open_run_ = 0;
   std::atomic<Run> left_run_ = 0;
   std::atomic<std::uint32_t> taken_up_ = 0;

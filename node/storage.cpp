@@ -67,12 +67,15 @@ std::optional<std::filesystem::path> checkpoint_directory(const config::Config& 
   return std::nullopt;
 }
 
-Storage::Storage(const config::Config& config, const tcap::IdPlan& ids, std::size_t least_epoch) {
+Storage::Storage(const config::Config& config, const tcap::IdPlan& ids,
+                 const StorageLimits& limits) {
   const auto directory = checkpoint_directory(config);
-  for (unsigned core = 0; core < ids.cores(); ++core)
-    logs_.emplace_back(checkpoint::Log::Setup{directory.has_value(), config.cluster.has_value()});
+  for (unsigned core = 0; core < ids.cores(); ++core) {
+    logs_.emplace_back(checkpoint::Log::Setup{directory.has_value(), config.cluster.has_value(),
+                                              limits.feed_room});
+  }
   try {
-    if (directory) recover(config, *directory, least_epoch);
+    if (directory) recover(config, *directory, limits.least_epoch);
   } catch (const std::system_error& error) {
     throw UsageError(fmt::format(
         "{}: {}: {}; name one that this user can write to", config.file.string(),

@@ -10,12 +10,16 @@ namespace mehari::node {
 // Where the node keeps its checkpoints. Nothing if it needs none.
 std::optional<std::filesystem::path> checkpoint_directory(const config::Config& config);
 
+struct StorageLimits {
+  std::size_t least_epoch = 16 << 20;  // these two are in bytes, for each core
+  std::size_t feed_room = 16 << 20;
+};
+
 class Storage {
  public:
   // It must come before the RecordWriter, which closes the files that a crash has left open.
   // Throws UsageError if the directory cannot be used.
-  Storage(const config::Config& config, const tcap::IdPlan& ids,
-          std::size_t least_epoch = 16 << 20);
+  Storage(const config::Config& config, const tcap::IdPlan& ids, const StorageLimits& limits = {});
 
   checkpoint::Log& log(unsigned core) { return logs_[core]; }
   std::vector<checkpoint::Log*> logs();

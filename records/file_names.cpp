@@ -28,9 +28,9 @@ FileNames record_names(const config::Config& config) {
 FileNames::FileNames(fs::path directory, std::string_view node, std::string_view ending)
     : directory_(std::move(directory)), node_(plain_name(node)), ending_(ending) {}
 
-fs::path FileNames::next_open() {
+fs::path FileNames::next_open(Utc now) {
   return directory_ / fmt::format("{}-{:%Y%m%dT%H%M%S}Z-{:06}.open{}", node_,
-                                  fmt::gmtime(std::time(nullptr)), ++sequence_, ending_);
+                                  fmt::gmtime(Utc::clock::to_time_t(now)), ++sequence_, ending_);
 }
 
 fs::path FileNames::closed(const fs::path& open) {

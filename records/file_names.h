@@ -19,7 +19,7 @@ class FileNames {
   // As it stands in the names.
   const std::string& node() const { return node_; }
 
-  std::filesystem::path next_open();
+  std::filesystem::path next_open(Utc now);
   static std::filesystem::path closed(const std::filesystem::path& open);
 
   // This node's files, of any run. Empty if the directory cannot be read.

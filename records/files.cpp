@@ -108,7 +108,7 @@ void RecordFiles::open() {
   if (error) throw disk_error(error.value(), "create", directory);
 
   while (file_ < 0) {
-    path_ = setup_.names.next_open();
+    path_ = setup_.names.next_open(setup_.clock().utc);
     file_ = ::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
     if (file_ < 0) {
       if (errno != EEXIST) throw disk_error(errno, "create a file in", directory);
@@ -137,7 +137,7 @@ void RecordFiles::store(bool sync_now) {
     sync();
     finish();
   }
-  const Instant now = Clock::now();
+  const Instant now = setup_.clock().instant;
   if (sync_now || now >= std::min(sync_at_, close_at_) || written_ >= sync_bytes) sync();
   if (now >= close_at_) finish();
 }
@@ -150,7 +150,7 @@ void RecordFiles::write() {
   }
   if (file_ < 0) open();
   cut_tail();
-  if (close_at_ == never) close_at_ = Clock::now() + max_age_;
+  if (close_at_ == never) close_at_ = setup_.clock().instant + max_age_;
 
   const auto start = static_cast<off_t>(synced_ + written_);
   const std::size_t end =
@@ -170,7 +170,7 @@ void RecordFiles::write() {
 
 void RecordFiles::sync() {
   if (written_ == 0) return;
-  sync_at_ = Clock::now() + sync_interval_;
+  sync_at_ = setup_.clock().instant + sync_interval_;
   cut_tail();
   // After a failed sync the kernel forgets the pages, and a second sync would succeed with
   // nothing stored. So they are written anew.

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <deque>
 #include <filesystem>
+#include <functional>
 #include <string>
 
 #include "config/config.h"
@@ -21,6 +22,7 @@ class RecordFiles {
     Counters& counters;
     Counter lines_counter;
     Counter files_counter;
+    std::function<Moment()> clock;
   };
 
   // Closes the files that a crash of this node has left open.

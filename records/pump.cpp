@@ -25,7 +25,8 @@ Pump::Pump(const config::Config& config, const RecordLimits& limits,
     : limits_(limits),
       alarm_(limits.calm, counters_),
       format_(config, random_id()),
-      files_({record_names(config), config.records, counters_, Counter::stored, Counter::files}),
+      files_({record_names(config), config.records, counters_, Counter::stored, Counter::files,
+              limits.clock}),
       queues_(std::move(queues)),
       stored_(queues_.size()) {
   files_.open();
@@ -33,7 +34,7 @@ Pump::Pump(const config::Config& config, const RecordLimits& limits,
   spool_settings_ = {
       .max_size = 16 << 20, .max_age = 1s, .sync_interval = config.records.sync_interval};
   spool_.emplace(RecordFiles::Setup{spool_names(config), spool_settings_, counters_,
-                                    Counter::spooled, Counter::spool_files});
+                                    Counter::spooled, Counter::spool_files, limits.clock});
 }
 
 void Pump::run(const std::stop_token& stop) {
@@ -80,7 +81,7 @@ void Pump::close() {
 
 // True if a queue may hold more.
 bool Pump::collect() {
-  const Moment anchor = Moment::now();
+  const Moment anchor = limits_.clock();
   bool more = false;
   for (std::size_t index = 0; index < queues_.size(); ++index) {
     const std::size_t start = files_.pending().size();
@@ -122,22 +123,22 @@ void Pump::confirm_lines() {
 void Pump::close_finished_files() {
   if (closing_ == 0 && files_.finished() != 0) {
     closing_ = files_.finished();
-    close_by_ = Clock::now() + patience_with_erasures;
+    close_by_ = limits_.clock().instant + patience_with_erasures;
     for (RecordQueue* queue : queues_) queue->await_erasures();
   }
-  if (closing_ != 0 &&
-      (std::ranges::all_of(queues_, &RecordQueue::has_erased_awaited) || Clock::now() >= close_by_))
+  if (closing_ != 0 && (std::ranges::all_of(queues_, &RecordQueue::has_erased_awaited) ||
+                        limits_.clock().instant >= close_by_))
     files_.close_finished(std::exchange(closing_, 0));
 }
 
 template <typename Step>
 bool Pump::attempt(const Step& step) {
   bool ok = true;
-  at_disk_since_.store(Clock::now(), std::memory_order_relaxed);
+  at_disk_since_.store(limits_.clock().instant, std::memory_order_relaxed);
   try {
     step();
   } catch (const std::system_error& error) {
-    alarm_.trouble(error.what(), Clock::now());
+    alarm_.trouble(error.what(), limits_.clock().instant);
     counters_.add(Counter::disk_failures);
     ok = false;
   }

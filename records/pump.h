@@ -18,6 +18,7 @@ struct RecordLimits {
   Duration slow_disk = 2s;   // a write or a sync that takes this long raises the alarm
   Duration hung_disk = 10s;  // and after this long the disk counts as failing
   Duration calm = 5s;        // with no trouble, until the alarm clears
+  std::function<Moment()> clock = Moment::now;
 };
 
 // Of the copies that wait for a cluster's stream.

@@ -12,8 +12,9 @@ namespace mehari {
 // A new directory, removed with all that it holds when the test ends.
 class ScratchDirectory {
  public:
-  ScratchDirectory() {
-    std::string name = std::filesystem::temp_directory_path() / "mehari-test-XXXXXX";
+  explicit ScratchDirectory(
+      const std::filesystem::path& parent = std::filesystem::temp_directory_path()) {
+    std::string name = parent / "mehari-test-XXXXXX";
     if (mkdtemp(name.data()) == nullptr) throw std::system_error(errno, std::system_category());
     path_ = name;
   }

@@ -1,7 +1,5 @@
 #include "node/custody/custody.h"
 
-#include "base/random_id.h"
-
 namespace mehari::node {
 namespace {
 
@@ -32,7 +30,7 @@ Custody::Custody(const Setup& setup, Instant now, Utc utc)
       remainders_({log_, engine_, time_, credit(), records_, arena_}),
       stamps_(log_.has_store() ? engine_.capacity() : 0),
       shared_at_(cluster_ != nullptr ? engine_.capacity() : 0),
-      last_token_(random_id()) {
+      last_token_(setup.first_token) {
   engine_.set_utc(now, utc);
 }
 
@@ -49,7 +47,8 @@ scf::Engine::Setup Custody::engine_setup(const Setup& setup) {
           .tallies = setup.generation.tallies,
           .cluster = cluster_,
           .origin = setup.origin,
-          .checkpoints = log_.has_store() ? static_cast<CheckpointPort*>(this) : nullptr};
+          .checkpoints = log_.has_store() ? static_cast<CheckpointPort*>(this) : nullptr,
+          .started_at = time_.utc};
 }
 
 void Custody::set_utc(Instant now, Utc utc) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/random_id.h"
 #include "checkpoint/counters.h"
 #include "cluster/counters.h"
 #include "node/custody/kept_remainders.h"
@@ -32,6 +33,7 @@ class Custody final : private scf::CheckpointPort,
     std::uint64_t origin = 0;
     scf::HttpPort* http = nullptr;
     scf::Tracer* tracer = nullptr;
+    std::uint64_t first_token = random_id();  // of its remainders
   };
   // What it shows to other threads.
   struct Figures {

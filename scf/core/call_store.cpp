@@ -5,8 +5,8 @@ namespace {
 
 // Ids start at the time in nanoseconds and rise more slowly, so those of a later run are higher.
 // The nodes of a cluster may start at once, so their transaction ids set them days or years apart.
-std::uint64_t first_call_id(const config::Config& config) {
-  const std::uint64_t time = Utc::clock::now().time_since_epoch() / 1ns;
+std::uint64_t first_call_id(const config::Config& config, Utc now) {
+  const std::uint64_t time = now.time_since_epoch() / 1ns;
   return time + (std::uint64_t{config.calls.first_transaction_id} << 32);
 }
 
@@ -20,12 +20,12 @@ const CallState& usual_call() {
 
 // The calls that are left open stay in the cache.
 CallStore::CallStore(const tcap::IdPlan& ids, unsigned core, const config::Config& config,
-                     std::uint64_t origin)
+                     std::uint64_t origin, Utc now)
     : CallStates(ids.slots(), std::min(ids.main_slots() / 64, 256U), usual_call()),
       core_(core),
       cores_(ids.cores()),
       origin_(origin),
-      last_call_id_(first_call_id(config) / cores_ * cores_ + core),
+      last_call_id_(first_call_id(config, now) / cores_ * cores_ + core),
       references_(ids, config),
       adopted_(ids.main_slots()),
       sessions_(ids.main_slots()) {}

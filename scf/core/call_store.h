@@ -14,7 +14,7 @@ class CallStore : public CallStates {
  public:
   // For `origin`, see Record.
   CallStore(const tcap::IdPlan& ids, unsigned core, const config::Config& config,
-            std::uint64_t origin);
+            std::uint64_t origin, Utc now);
 
   // Of the data session in the slot.
   Relationship& session(Slot slot) { return sessions_[slot].values[0]; }

@@ -30,7 +30,7 @@ constexpr Duration calm_after = 10s;
 Engine::Engine(const Setup& setup, Instant now)
     : core_{setup.core,
             tcap::Endpoint(setup.ids, setup.core, setup.network, *this, now),
-            CallStore(setup.ids, setup.core, setup.config, setup.origin),
+            CallStore(setup.ids, setup.core, setup.config, setup.origin, setup.started_at),
             GenerationTable({&setup.config, &setup.services, setup.tallies}),
             Parking<Prompt>(setup.ids.main_slots()),
             SentMessages(setup.ids.main_slots()),
@@ -40,7 +40,7 @@ Engine::Engine(const Setup& setup, Instant now)
       records_(setup.records),
       cluster_(setup.cluster),
       checkpoints_(setup.checkpoints) {
-  set_utc(now, std::chrono::system_clock::now());
+  set_utc(now, setup.started_at);
 }
 
 void Engine::step(Slot slot, Event event, const Input& input) {

@@ -26,6 +26,7 @@ class Engine final : private tcap::User {
     ClusterPort* cluster = nullptr;
     std::uint64_t origin = 0;  // see Record
     CheckpointPort* checkpoints = nullptr;
+    Utc started_at = Utc::clock::now();
   };
 
   struct LiveCall {
@@ -62,7 +63,7 @@ class Engine final : private tcap::User {
   // Gives an answer to the call that its ticket names, if that is still there.
   void deliver(const charging::CreditAnswer& answer, Instant now);
   void deliver(const HttpAnswer& answer, Instant now);
-  // It starts with the system's. Call this when UTC may have been stepped or slewed.
+  // It starts with the setup's. Call this when UTC may have been stepped or slewed.
   void set_utc(Instant now, Utc utc) { core_.clock.set_utc(now, utc); }
   // See Overload::note_backlog().
   void note_backlog(bool standing, Instant now) { core_.overload.note_backlog(standing, now); }
