@@ -25,8 +25,14 @@ Disk::Disk(Setup setup)
   for (const std::filesystem::path& file : setup.recovery.files) discard_after(1, file);
   // The mark of a power cut is that of an earlier kernel, and stays.
   if (setup.recovery.doubt == Doubt::gap) folder_->remove_mark();
-  if (!inherits_doubt_) folder_->mark_running();
-  is_marked_ = !inherits_doubt_;
+  if (inherits_doubt_) return;
+  try {
+    folder_->mark_running();
+    is_marked_ = true;
+  } catch (const std::system_error& error) {
+    if (!is_out_of_room(error)) throw;
+    folder_->remove_mark();
+  }
 }
 
 void Disk::start(unsigned writers) {

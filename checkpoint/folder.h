@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <memory>
 #include <mutex>
+#include <system_error>
 
 #include "checkpoint/entry.h"
 
@@ -33,6 +34,11 @@ class File {
   std::filesystem::path path_;
   int number_;
 };
+
+// A node starts on a full disk, since it has calls to resume and other services to give.
+inline bool is_out_of_room(const std::system_error& error) {
+  return error.code() == std::errc::no_space_on_device || error.code().value() == EDQUOT;
+}
 
 // A file of one core's log: `START-CORE-COMMIT.checkpoints`.
 struct SegmentName {

@@ -126,7 +126,13 @@ void Recovery::erase_recorded(Folder& folder, const std::function<bool(const Key
   }
   if (const std::vector<std::uint8_t> bytes = erasures.finish(); !bytes.empty()) {
     files.push_back(folder.path_of(SegmentName{start++, no_core}));
-    folder.replace(files.back(), bytes);
+    try {
+      folder.replace(files.back(), bytes);
+    } catch (const std::system_error& error) {
+      if (!is_out_of_room(error)) throw;
+      spdlog::error("checkpoints: {}; a crash before there is room may record calls again",
+                    error.what());
+    }
   }
 }
 

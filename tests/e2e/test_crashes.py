@@ -192,6 +192,7 @@ def test_the_disk_of_the_checkpoints_is_full(prepaid_lab, killed):
     if killed == "while it is full":
         lab.wait_for(lambda: len(lab.node.records()) == 21, "the last record")
         lab.node.kill()
+        disk.fill()
         lab.start_node()
         shed += assert_only_charged_calls_are_turned_away(lab, "journal_disk")
         disk.make_room()
@@ -210,6 +211,21 @@ def test_the_disk_of_the_checkpoints_is_full(prepaid_lab, killed):
     records = lab.assert_all_agree(has_idle_sessions=killed == "while it is full")
     assert outcomes(records, live) == {("completed", False)}
     assert outcomes(records, shed) == {("shed", False)}
+
+
+def test_a_restart_finds_the_disk_of_the_checkpoints_full(prepaid_lab):
+    disk = prepaid_lab.small_disk("journal")
+    lab = prepaid_lab.start()
+    live = lab.calls_in_second_grant(20)
+    lab.node.stop(meanwhile=lab.switch.poll, by=signal.SIGUSR2)
+    disk.fill()
+    lab.start_node()
+    lab.hang_up(live[:10])
+    assert_only_charged_calls_are_turned_away(lab, "journal_disk")
+    disk.make_room()
+    assert_it_serves_again(lab)
+    lab.hang_up(live[10:])
+    assert outcomes(lab.assert_all_agree(), live) == {("completed", False)}
 
 
 def test_the_backlog_for_the_ocs_is_full(prepaid_lab):

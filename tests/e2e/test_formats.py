@@ -3,12 +3,14 @@
 import contextlib
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
 from harness import configuration
 from harness.lab import fields
-from harness.node import mehari
+from harness.management import ANY_PORT, Management
+from harness.node import mehari, wait_for
 from harness.ocs import Ocs
 from harness.paths import ROOT
 
@@ -53,4 +55,39 @@ def test_the_files_of_a_node_that_was_killed(stored, start_node):
     # The OCS knew of the first second from its own file, and has the rest from the journal.
     (session,) = ocs.sessions().values()
     assert session["used"]["seconds"] == 4 and ocs.charges()[-1]["balance"] == 100_000 - 4
+    assert not list((stored / "journal").iterdir())
+
+
+def test_checkpoints_of_version_1(tmp_path, start_node):
+    """One call rings, two have talked for 60 s, and one has ended after 64.4 s with no OCS."""
+    stored = shutil.copytree(ROOT / "tests/formats/checkpoints-v1", tmp_path / "stored",
+                             copy_function=shutil.copy)
+    # As after a kill on this machine: the sample's own boot id would mean a power cut.
+    (stored / "journal/state").write_text(
+        "running " + Path("/proc/sys/kernel/random/boot_id").read_text())
+    with contextlib.ExitStack() as stack:
+        ocs = Ocs(stored, stack)
+        ocs.start("--increment", 1, "--detects-repeats")
+        node = start_node(configuration.write(
+            stored, port=MEMIF, management=ANY_PORT,
+            ocs={"address": "127.0.0.1", "port": ocs.port},
+            services=[configuration.charging(30, name="prepaid", ocs=True)]))
+        api = Management(node)
+        wait_for(lambda: sum(not each["open"] for each in ocs.sessions().values()) == 1,
+                 "the owed charge")
+        assert sorted((each["called"], bool(each["answered_at"]))
+                      for each in api.get("calls")["calls"]) == [
+            ("999555100000", True), ("999555100001", True), ("999555100003", False)]
+        assert not any(each["name"] == "journal_damaged" for each in api.get("alarms")["alarms"])
+        node.stop()
+        ocs.stop()
+
+    assert sorted(fields(each, "called", "service", "outcome", "duration_ms")
+                  for each in node.records()) == [
+        ("999555100000", "prepaid", "shutdown", 60_000),
+        ("999555100001", "prepaid", "shutdown", 60_000),
+        ("999555100002", "prepaid", "completed", 64_400),
+        ("999555100003", "prepaid", "shutdown", 0)]
+    assert [(each["used"]["seconds"], each["open"]) for each in ocs.sessions().values()] == [
+        (60, False), (60, False), (65, False), (0, False)]
     assert not list((stored / "journal").iterdir())
