@@ -11,6 +11,7 @@ PATHS = {"InitialDP to Connect": "initial_dp/mehari", "charged dialogue": "charg
 # The first that fits a function's name. Some names stay mangled.
 LAYERS = {
     "libc and jemalloc": r"^(__mem|mem|malloc|free|operator (new|delete)|0x)",
+    "checkpoints": r"^[^(]*(mehari::(checkpoint|archive)::|Saver|Custody|HeldRecords|_checkpoint)",
     "SCTP": r"^(__wrap_|sctp_|usrsctp_|m_|uiomove|sb|so|wakeup|[^(]*mehari::sctp::)",
     "ports, IP and rings": r"^(eth_|memif|rte_|mehari::(dataplane|node|mgmt|Ring|records))",
     "M3UA and SCCP": r"^[^(]*mehari::(m3ua|sccp)::",
@@ -34,7 +35,8 @@ def count(program: Path, benchmark: str) -> collections.Counter[str]:
     for number, name in re.findall(r"^ *([\d,]+) \( ?[\d.]+%\) +[^ :]+:(.*)", table, re.MULTILINE):
         # A template's result stands before its name.
         name = re.sub(r"^(void|bool|mehari::scf::Result) ", "", name)
-        layer = "call model and service" if name.startswith("mehari::scf") else next(
+        is_model = name.startswith("mehari::scf") and not re.search(LAYERS["checkpoints"], name)
+        layer = "call model and service" if is_model else next(
             layer for layer, pattern in LAYERS.items() if re.search(pattern, name))
         sums[layer] += int(number.replace(",", ""))
     return sums

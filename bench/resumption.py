@@ -34,16 +34,29 @@ def wait_for(condition: Callable[[], bool], what: str) -> None:
         time.sleep(0.02)
 
 
-def fill_and_kill(node: live.Node, is_full: Callable[[dict[str, float]], bool]) -> float:
-    """Gives the time of the kill. The switch goes with the node, since it has nothing to say."""
-    with running(node.binary, "sim", "load", node.file, "--real-time", "--ring", "0.1", "--talk",
-                 "3000", "--rate", str(RATE), "--seconds", str(CALLS / RATE),
-                 "--timeout", "30") as switch:
-        wait_for(lambda: is_full(node.metrics()), "the calls")
+def live_calls(node: live.Node) -> float:
+    return live.growth({}, node.metrics(), 'pool_used{pool="calls"')
+
+
+def fill_and_kill(node: live.Node) -> tuple[float, float]:
+    """Gives its calls and the time of the kill. The switch has nothing to say, and goes too."""
+    def is_settled() -> bool:
+        before = node.metrics()["tcap_received_total"]
         time.sleep(1)
+        after = node.metrics()
+        return (before == after["tcap_received_total"] > CALLS
+                and after.get("cluster_lag_seconds", 0) < 0.5 and after.get("cluster_up", 1) == 1)
+
+    # A stall of the host may cost a few.
+    with running(node.binary, "sim", "load", node.file, "--real-time", "--ring", "0.1", "--talk",
+                 "3000", "--rate", str(RATE), "--seconds", str(1.01 * CALLS / RATE),
+                 "--timeout", "30") as switch:
+        wait_for(is_settled, "the calls")
+        if (calls := live_calls(node)) < CALLS:
+            sys.exit(f"only {calls:.0f} calls are live")
         switch.kill()
         os.kill(node.pid, signal.SIGKILL)
-        return time.monotonic()
+        return calls, time.monotonic()
 
 
 def resume_s(binary: str) -> float:
@@ -53,11 +66,11 @@ def resume_s(binary: str) -> float:
             return live.started(binary, Path(name), "memif:sig0.sock", settings(ocs, 1))
 
         with started() as node:
-            killed_at = fill_and_kill(node, lambda now: now["tcap_received_total"] >= 2 * CALLS)
+            calls, killed_at = fill_and_kill(node)
         with started() as node:
             taken = time.monotonic() - killed_at
-            if (live_calls := node.metrics()["live_calls"]) != CALLS:
-                sys.exit(f"{live_calls} calls were resumed")
+            if live_calls(node) != calls:
+                sys.exit(f"{live_calls(node):.0f} of {calls:.0f} calls were resumed")
             os.kill(node.pid, signal.SIGKILL)
     return taken
 
@@ -76,14 +89,12 @@ def takeover_s(binary: str) -> float:
                 settings(ocs, number, f"[cluster]\nservers = {servers}\n"), f"scp{number}")))
         doomed, survivor = nodes
         wait_for(lambda: all(node.metrics()["cluster_up"] for node in nodes), "NATS")
-        killed_at = fill_and_kill(doomed, lambda now: now["cluster_checkpointed_calls"] >= CALLS
-                                  and now["cluster_lag_seconds"] < 0.5)
+        calls, killed_at = fill_and_kill(doomed)
         if survivor.metrics()["cluster_takeovers_total"]:
             sys.exit("a node that was alive was taken over")
         wait_for(lambda: survivor.metrics()["cluster_takeovers_total"] != 0, "the takeover")
         taken = time.monotonic() - killed_at
-        metrics = survivor.metrics()
-        if (metrics["live_calls"], metrics["cluster_fenced_total"]) != (CALLS, 0):
-            sys.exit(f"{metrics['live_calls']} calls were taken over")
+        if live_calls(survivor) != calls or survivor.metrics()["cluster_fenced_total"]:
+            sys.exit(f"{live_calls(survivor):.0f} of {calls:.0f} calls were taken over")
         os.kill(survivor.pid, signal.SIGKILL)
     return taken
