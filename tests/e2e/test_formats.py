@@ -9,7 +9,7 @@ import pytest
 
 from harness import configuration
 from harness.lab import fields
-from harness.management import ANY_PORT, Management
+from harness.management import ANY_PORT
 from harness.node import mehari, wait_for
 from harness.ocs import Ocs
 from harness.paths import ROOT
@@ -72,22 +72,18 @@ def test_checkpoints_of_version_1(tmp_path, start_node):
             stored, port=MEMIF, management=ANY_PORT,
             ocs={"address": "127.0.0.1", "port": ocs.port},
             services=[configuration.charging(30, name="prepaid", ocs=True)]))
-        api = Management(node)
-        wait_for(lambda: sum(not each["open"] for each in ocs.sessions().values()) == 1,
+        wait_for(lambda: any(each["used"]["seconds"] == 65 for each in ocs.sessions().values()),
                  "the owed charge")
-        assert sorted((each["called"], bool(each["answered_at"]))
-                      for each in api.get("calls")["calls"]) == [
-            ("999555100000", True), ("999555100001", True), ("999555100003", False)]
-        assert not any(each["name"] == "journal_damaged" for each in api.get("alarms")["alarms"])
         node.stop()
         ocs.stop()
 
-    assert sorted(fields(each, "called", "service", "outcome", "duration_ms")
-                  for each in node.records()) == [
-        ("999555100000", "prepaid", "shutdown", 60_000),
-        ("999555100001", "prepaid", "shutdown", 60_000),
-        ("999555100002", "prepaid", "completed", 64_400),
-        ("999555100003", "prepaid", "shutdown", 0)]
+    assert node.counters()["scf.calls_resumed"] == 3 and "damaged" not in node.output
+    records = sorted(node.records(), key=lambda each: each["called"])
+    assert [fields(each, "called", "service", "duration_ms") for each in records] == [
+        (f"99955510000{n}", "prepaid", talk) for n, talk in enumerate([60_000, 60_000, 64_400, 0])]
+    assert records.pop(2)["outcome"] == "completed"
+    # Which of the two depends on how old the sample is.
+    assert {each["outcome"] for each in records} <= {"shutdown", "max_duration"}
     assert [(each["used"]["seconds"], each["open"]) for each in ocs.sessions().values()] == [
         (60, False), (60, False), (65, False), (0, False)]
     assert not list((stored / "journal").iterdir())

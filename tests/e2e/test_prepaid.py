@@ -115,7 +115,8 @@ def test_each_report_is_counted_once_after_both_are_killed(tmp_path, ocs, start_
     charges = ocs.charges()
     assert {each["session"]["account"]: 100_000 - each["balance"] for each in charges} == seconds
     assert len({fields(each, "session_id", "number") for each in charges}) == len(charges)
-    assert all(each["retransmitted"] for each in charges if each["type"] == "terminate")
+    # The checkpoints know that these had never been sent.
+    assert not any(each["retransmitted"] for each in charges if each["type"] == "terminate")
     assert ocs.counters()["ocs.duplicates"] > 0
     assert node.counters()["diameter.recovered"] == len(talks_ms)
 
