@@ -162,7 +162,9 @@ bool Core::close_links(Instant now, Stopping& stopping) {
     sending_done_ = true;
     --stopping.sending;
   }
-  if (!closed_ && stopping.sending == 0 && io->signalling.shut_down(now)) {
+  if (!closed_ && stopping.sending == 0 &&
+      (!stopping.passes_messages || io->signalling.withdraw(now)) &&
+      io->signalling.shut_down(now)) {
     closed_ = true;
     --stopping.closing;
   }

@@ -57,6 +57,7 @@ struct Stopping {
   std::atomic<unsigned> closing;        // I/O cores
   std::atomic<unsigned> congested = 0;  // I/O cores
   std::atomic<Parting> parting = Parting::stop;
+  std::atomic<bool> passes_messages = false;  // to the node that has taken its calls
 };
 
 // What a core shows the control threads after each poll.

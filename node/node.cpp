@@ -172,6 +172,7 @@ void Node::hand_over() {
        !cluster.is_empty() && cluster.hand_over_fault().empty() && Clock::now() < until;) {
     std::this_thread::sleep_for(2ms);
   }
+  stopping_.passes_messages = cluster.hand_over_fault().empty();
   cluster.set_draining(true, false);
 }
 

@@ -6,6 +6,8 @@ namespace {
 constexpr Duration tick_interval = 2ms;
 // How long a peer gets for each of the two steps of a shutdown.
 constexpr Duration patience = 1s;
+// A server's ASPIA-ACK gets no answer, so only time tells that the peer's last DATA has come.
+constexpr Duration crossing_time = 300ms;
 
 }  // namespace
 
@@ -20,6 +22,9 @@ Signalling::Signalling(const config::Config& config, const Attachments& ports, I
       blocked_(links_),
       next_tick_(now) {
   m3ua_.attach(group.size() > 1 ? static_cast<m3ua::User&>(exchange_) : sccp_);
+  for (config::LinkId link = 0; link < links_; ++link) {
+    if (config.links[link].io_core == core) own_links_.push_back(link);
+  }
 }
 
 bool Signalling::any_congested() const {
@@ -45,6 +50,15 @@ void Signalling::transmit(Instant now) {
   stack_.flush();
   host_.flush();
   exchange_.flush();
+}
+
+bool Signalling::withdraw(Instant now) {
+  if (withdrawn_at_ == never) {
+    if (exchange_.receive(m3ua_, now) != 0) return false;
+    withdrawn_at_ = now + crossing_time;
+    for (const config::LinkId link : own_links_) set_blocked(link, true, now);
+  }
+  return now >= withdrawn_at_;
 }
 
 bool Signalling::shut_down(Instant now) {

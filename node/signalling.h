@@ -30,6 +30,9 @@ class Signalling {
   // Runs timers, and sends what this turn has produced.
   void transmit(Instant now);
 
+  // Has the peers send their messages to other nodes, and takes in those that are on their way.
+  // Call it each turn until it returns true.
+  bool withdraw(Instant now);
   // Takes the ASPs down and then the associations. Call it each turn until it returns true.
   bool shut_down(Instant now);
 
@@ -42,8 +45,10 @@ class Signalling {
   m3ua::Layer m3ua_;
   sccp::Layer sccp_;
   config::LinkId links_;
+  std::vector<config::LinkId> own_links_;  // of this core
   std::vector<bool> blocked_;
   Instant next_tick_;
+  Instant withdrawn_at_ = never;
   Instant give_up_at_ = never;
   bool closing_ = false;
 };

@@ -39,6 +39,7 @@ class CoreClock {
     handle();
     lateness_ = {};
   }
+  bool is_late() const { return lateness_ != Duration{}; }
   // From when a timer that is set during the event at `instant` must run.
   Instant timer_start(Instant instant) const { return instant + lateness_; }
 

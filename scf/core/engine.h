@@ -264,6 +264,9 @@ class Engine final : private tcap::User {
   // True if the dialogue names a call of another node's, and has gone there.
   bool pass_opening(Slot slot, std::uint32_t reference);
   // True if it opens a call, and has gone to another node since this one drains.
+  bool passes_new_calls() const;
+  // The node is stopping, and the dialogue at hand is for none of the calls that it keeps.
+  bool is_too_late_to_open() const;
   bool pass_new_call(Slot slot, cap::Operation operation);
   void pass_dialogue(Slot slot, std::optional<std::uint32_t> id);
 

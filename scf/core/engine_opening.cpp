@@ -44,10 +44,15 @@ tcap::Acceptance Engine::on_begin(Slot slot, Bytes context) {
       known->interface == Interface::scf_to_gprs_ssf) {
     return tcap::Acceptance::context_not_supported;
   }
-  if (next_to_shut_ && !(keeps_calls_ && incoming_.adds_to_call)) return tcap::Acceptance::refuse;
+  if (is_too_late_to_open() && (incoming_.adds_to_call || !passes_new_calls()))
+    return tcap::Acceptance::refuse;
   core_.reset(slot, *known, core_.generations.current_id()).mapped = mapped;
   incoming_.peer_reference.reset();
   return tcap::Acceptance::accept;
+}
+
+bool Engine::is_too_late_to_open() const {
+  return next_to_shut_ && !(keeps_calls_ && incoming_.adds_to_call);
 }
 
 void Engine::on_user_information(Slot slot, Bytes externals) {
@@ -110,6 +115,9 @@ void Engine::open(Slot slot, const Input& input) {
     return core_.release(slot);
   }
   if (pass_new_call(slot, input.operation)) return;
+  if (is_too_late_to_open()) [[unlikely]] {
+    return refuse_out_of_sequence(slot, invoke);
+  }
   const bool is_assist = input.operation == cap::Operation::assist_request_instructions;
   if (slot >= capacity() && !is_assist) [[unlikely]] {
     return refuse_out_of_sequence(slot, invoke);
@@ -160,7 +168,7 @@ void Engine::open_assist(Slot slot, const tcap::Component& invoke) {
 
 void Engine::await_opening(Slot slot, const Input& input) {
   const CallState& call = core_.calls[slot];
-  if (call.fault) {
+  if (call.fault || is_too_late_to_open()) {
     if (core_.tcap.builder().has_queued()) core_.tcap.end(slot);
     return discard(slot, input);
   }

@@ -26,11 +26,14 @@ bool Engine::pass_opening(Slot slot, std::uint32_t reference) {
   return true;
 }
 
+bool Engine::passes_new_calls() const {
+  return cluster_ != nullptr && !incoming_.is_passed && core_.restrictions.draining();
+}
+
 bool Engine::pass_new_call(Slot slot, cap::Operation operation) {
   using enum cap::Operation;
   // Only a BEGIN can start anew elsewhere.
-  if (cluster_ == nullptr || incoming_.is_passed || !core_.restrictions.draining() ||
-      core_.tcap.dialogue(slot).id_sent ||
+  if (!passes_new_calls() || core_.tcap.dialogue(slot).id_sent ||
       (operation != initial_dp && operation != initial_dp_sms && operation != initial_dp_gprs)) {
     return false;
   }

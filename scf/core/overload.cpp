@@ -38,6 +38,8 @@ void Overload::reconfigure(const config::Overload& settings) {
 }
 
 bool Overload::admit(bool cheap, std::uint32_t in_use, Instant now) {
+  // A call that another node has passed on comes with the time of its arrival there.
+  now = latest_offer_ = std::max(latest_offer_, now);
   const bool late = backlog_age_ > settings_->max_delay;
   if ((late && !cheap) || in_use > max_in_use_ ||
       rate_used_until_ > now + std::max(burst, spacing_)) [[unlikely]] {

@@ -73,6 +73,7 @@ class Overload {
   std::uint32_t max_in_use_ = 0;
   Duration spacing_{};  // between calls at the configured rate
   Instant rate_used_until_;
+  Instant latest_offer_;
   Instant polled_at_;
   Duration backlog_age_{};
   Instant gapping_until_;

@@ -9,6 +9,8 @@ using cap::Operation;
 
 // A phase 1 switch aborts for any failed attempt. One that does so at once was not abandoned.
 constexpr Duration at_once = 3s;
+// For a message that waited on another node while its call moved.
+constexpr Duration passing_wait = 2s;
 
 // Whether a call goes on as it was when the switch refuses the operation: what it was to undo or
 // put off has happened already, or was not for this call.
@@ -89,7 +91,8 @@ void CallModel::take_report(const tcap::Component& invoke) {
   Meter& meter = circuit_.meter;
   if (!meter.ever_charged() || timed_by_node()) return out_of_sequence(invoke);
   state_.inherited = false;
-  if (report->call_active) state_.inheritance.blind_until = {};
+  // A disconnect may be on its way behind one that another node has passed on.
+  if (report->call_active && !core_.clock.is_late()) state_.inheritance.blind_until = {};
   if (state_.reports_in_doubt != 0) --state_.reports_in_doubt;
   const Meter::Reading reading = meter.take(*report, now());
   state_.record.answered_at = std::min(state_.record.answered_at, meter.answered_at());
@@ -190,6 +193,14 @@ void CallModel::take_failure(Failure failure, std::optional<tcap::InvokeId> id) 
     case Operation::apply_charging:
       if (supervision().was_granted_before(failure.error)) return;
       supervision().void_grant();
+      // This refusal may have overtaken the report of the leg's end, which has the call's time.
+      if (state_.inheritance.is_resumed && failure.error == cap::Error::unknown_leg_id &&
+          circuit_.over_at == never) {
+        state_.cut = state_.cut.value_or(Outcome::failed);
+        state_.expires_at = std::min(state_.expires_at, now() + passing_wait);
+        state_.inheritance.blind_until = never;
+        return;
+      }
       break;
     case Operation::call_information_request:
       for (LegState& leg : circuit_.legs) leg.information_pending = false;

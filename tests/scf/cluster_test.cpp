@@ -98,8 +98,44 @@ TEST_F(Successor, ChargesNoFurtherOnceTheSwitchSaysThatTheLegIsGone) {
   while (!successor.tick(now += 61'100ms)) continue;
   heard();
   tell_of(result(last_invoke));
-  EXPECT_EQ(tell_of(error(last_invoke, static_cast<int>(cap::Error::unknown_leg_id))), "ABORT");
+  EXPECT_EQ(tell_of(error(last_invoke, static_cast<int>(cap::Error::unknown_leg_id))), "");
+  while (!successor.tick(now += 2100ms)) continue;
+  EXPECT_EQ(records.at(0).outcome, records::Outcome::failed);
   EXPECT_LE(records.at(0).duration, 61'100ms);
+}
+
+TEST_F(Successor, AwaitsTheLastReportThatARefusalHasOvertaken) {
+  resume_the_sample();
+  while (!successor.tick(now += 61'100ms)) continue;
+  heard();
+  tell_of(result(last_invoke));
+  tell_of(error(last_invoke, static_cast<int>(cap::Error::unknown_leg_id)));
+  const std::string last =
+      continuation(msc, node, components(report(597, false) + event(o_disconnect, true)));
+  successor.take_passed({}, bytes(last), true, now - 1400ms, now);
+  EXPECT_EQ(heard(), "END continue");
+  EXPECT_EQ(record(), "completed 59700");
+}
+
+TEST_F(Successor, DoubtsTheSwitchsAnswersEvenAfterAReportThatWasPassedOn) {
+  resume_the_sample();
+  now += 61s;
+  const std::string active = continuation(msc, node, components(report(600, true)));
+  successor.take_passed({}, bytes(active), true, now - 1s, now);
+  heard();
+  while (!successor.tick(now += 5s)) continue;
+  successor.shut_down(false);
+  EXPECT_EQ(heard(), "CONTINUE activityTest");
+  tell_of(result(last_invoke));
+  while (!successor.tick(now += 1s)) continue;
+  EXPECT_TRUE(successor.shut_down(false));
+  EXPECT_EQ(record(), "shutdown 60000 estimated");
+}
+
+TEST_F(Successor, AdmitsACallThatWasSlowToBePassedOn) {
+  scf::Overload overload(own.overload, 1, 10);
+  EXPECT_TRUE(overload.admit(false, 0, now));
+  EXPECT_TRUE(overload.admit(false, 1, now - 1s));
 }
 
 TEST_F(Successor, HasCallIdsFarFromThoseOfANodeThatStartedWithIt) {
@@ -139,6 +175,17 @@ TEST_F(Successor, PassesOnANewCallWhileItDrainsUnlessItComesBack) {
   EXPECT_EQ(passed, std::vector{any_node});
   successor.take_passed({}, bytes(opening), true, now, now);
   EXPECT_EQ(record(), "shed 0");
+}
+
+TEST_F(Successor, PassesOnANewCallWhileItStopsUnlessItComesBack) {
+  successor.restrictions().set_draining(true);
+  ASSERT_TRUE(successor.shut_down(false));
+  const std::string opening = begin(msc, request() + components(initial_dp(key)));
+  EXPECT_EQ(tell(opening), "");
+  EXPECT_EQ(passed, std::vector{any_node});
+  successor.take_passed({}, bytes(opening), true, now, now);
+  EXPECT_EQ(heard(), "ABORT");
+  EXPECT_EQ(successor.live_calls(), 0U);
 }
 
 TEST_F(Successor, PassesOnAnSrfThatAssistsAnotherNodesCall) {
