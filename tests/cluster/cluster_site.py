@@ -5,9 +5,12 @@ The simulated switch has a memif to each node, and shares its calls out among th
 
 import collections
 import contextlib
+import datetime
 import json
 import math
+import signal
 import subprocess
+import time
 
 from harness import configuration, nats, network
 from harness.management import Management
@@ -17,9 +20,10 @@ from harness.paths import BINARY
 HUB = "198.19.0.1"
 KEY, FIRST_CALLER = 30, 999555100000
 PREPAID = {"name": "prepaid", "kind": "charging", "service_key": KEY, "ocs": True}
+SUMMED = ("duration_ms", "ocs_seconds")
 # The switch gives up a dead node's association in about two seconds.
 QUICK_LINK = {"rto_min": "200ms", "rto_max": "400ms", "association_max_retrans": 4,
-              "sctp_heartbeat": "200ms", "reconnect_interval": "200ms"}
+              "sctp_heartbeat": "200ms", "reconnect_interval": "200ms", "ack_timeout": "500ms"}
 
 
 class Member:
@@ -37,7 +41,7 @@ class Member:
         self.node = None
 
     def start(self, services=(PREPAID,), call_cores=(0,), **cluster):
-        n = self.n
+        n, servers = self.n, self.site.nats.addresses
         file = configuration.write(
             self.folder, services, node={"name": self.name}, ocs={"address": HUB},
             dataplane={"call_cores": call_cores},
@@ -47,7 +51,7 @@ class Member:
             calls={"transaction_ids": [n << 28, (n + 1 << 28) - 1], "capacity": 20_000,
                    "probe_after": "3s"},
             diameter={"timeout": "5s"}, overload={"max_delay": "10s"},
-            cluster={"servers": self.site.nats.addresses, **cluster})
+            cluster={"servers": servers, "replicas": len(servers), **cluster})
         self.node = Node(file, self.side.prefix)
         self.site.callback(self._end, self.node)
         self.node.wait_until_ready()
@@ -62,6 +66,13 @@ class Member:
     def kill(self):
         self.node.process.kill()
         self.node.process.wait()
+
+    def stop(self, how=signal.SIGTERM):
+        self.site.stop_together([self], how)
+
+    def unblock(self):
+        self.ctl("links", "unblock", "msc1")
+        wait_for(lambda: self.get("status")["ready"], "its link")
 
     def cut_off(self):
         """From NATS alone: it still has the switch and the OCS."""
@@ -85,10 +96,13 @@ class Member:
         goal = self.api.counter(counter) + by
         wait_for(lambda: self.api.counter(counter) >= goal, f"{by} more {counter}")
 
-    def has_empty_journal(self):
+    def live_calls(self):
+        return self.get("status")["calls"]["live"]
+
+    def owes_nothing(self):
         cleared, *entered = (self.api.counter(f"diameter.{name}")
                              for name in ("journal_cleared", "journalled", "recovered"))
-        return cleared >= sum(entered)
+        return not self.cluster()["remainders"] and cleared >= sum(entered)
 
     def wait_for_takeover(self):
         wait_for(lambda: self.api.counter("cluster.takeovers"), "the takeover")
@@ -117,6 +131,7 @@ class Site(contextlib.ExitStack):
         super().__init__()
         self.folder = folder
         self.members = []
+        self.stops = []
 
     def __enter__(self):
         self.hub = self.keep(network.Namespace())
@@ -140,12 +155,22 @@ class Site(contextlib.ExitStack):
     def start_nats(self, count=3, more=""):
         self.nats = self.keep(nats.Servers(self.hub, self.folder, HUB, count, more))
 
+    def make_log(self, batches):
+        """Of a node that has died."""
+        dead = f"calls-{7:016x}"
+        self.nats.ask(f"STREAM.CREATE.mehari_{dead}", {
+            "name": f"mehari_{dead}", "subjects": [f"mehari.{dead}.*"],
+            "num_replicas": len(self.nats.addresses)})
+        for batch in batches:
+            self.nats.request(f"mehari.{dead}.batch", batch)
+        return f"mehari_{dead}"
+
     def add(self):
         self.members.append(Member(self, len(self.members) + 1))
         return self.members[-1]
 
-    def start(self, count, grant_s=2, **settings):
-        self.start_nats()
+    def start(self, count, grant_s=2, servers=3, **settings):
+        self.start_nats(servers)
         (self.folder / "ocs.toml").write_text(
             f'[ocs]\ngrant = "{grant_s}s"\ndefault_balance = 100000\n'
             "detects_repeats = true\nsession_failover = true\n")
@@ -161,7 +186,7 @@ class Site(contextlib.ExitStack):
 
     def write_switch(self):
         folder = self.folder / "switch"
-        folder.mkdir()
+        folder.mkdir(exist_ok=True)
         ours = {"sctp": "connect", "m3ua": "client", **QUICK_LINK}
         return configuration.write(
             folder, [], node={"name": "msc1", "point_code": "2-10-2",
@@ -175,7 +200,7 @@ class Site(contextlib.ExitStack):
                   for each in self.members],
             route={"links": [each.name for each in self.members]})
 
-    def dial(self, count, rate, talk_s):
+    def dial(self, count, rate, talk_s, ring_s=0.1):
         """Each call has a caller of its own, and talks for between `talk_s` and about half that."""
         file = self.write_switch()
         tenths = round(talk_s * 10)
@@ -184,18 +209,25 @@ class Site(contextlib.ExitStack):
         self._load = self.spawn(
             "switch", "sim", "load", file, "--service-key", KEY, "--calling", FIRST_CALLER,
             "--numbers", count, "--rate", rate, "--seconds", count / rate, "--real-time",
-            "--ring", 0.1, "--talk", talk_s, "--timeout", 15, "--json")
+            "--ring", ring_s, "--talk", talk_s, "--timeout", 15, "--json")
 
-    def all_on(self, member, count, rate, talk_s):
-        """The others' links come up once the calls are answered."""
+    def keep_a_switch_up(self):
+        """Once the calls are over, so that probes are answered. Its own calls find no service."""
+        self._load.wait(PATIENCE_S)
+        self.spawn("idle", "sim", "load", self.write_switch(), "--service-key", KEY + 1,
+                   "--rate", 0.1, "--seconds", 1000)
+
+    def all_on(self, member, count, rate, talk_s, ring_s=0.1, unblock=True):
+        """The others' links are blocked until the calls have begun."""
         others = [each for each in self.members if each is not member and each.node]
         for each in others:
             each.ctl("links", "block", "msc1")
-        self.dial(count, rate, talk_s)
-        member.wait_for_checkpoints(count)
-        for each in others:
-            each.ctl("links", "unblock", "msc1")
-            wait_for(lambda: each.get("status")["ready"], "its link")
+        self.dial(count, rate, talk_s, ring_s)
+        wait_for(lambda: member.api.counter("scf.calls") >= count, "the calls")
+        if ring_s < 1:
+            member.wait_for_checkpoints(count)
+        for each in others if unblock else []:
+            each.unblock()
 
     def total(self, counter):
         return sum(each.api.counter(counter) for each in self.members if each.node.running)
@@ -208,15 +240,22 @@ class Site(contextlib.ExitStack):
     def calls_are_over(self):
         return self._load.poll() is not None
 
+    def stop_together(self, members, how=signal.SIGTERM):
+        began = time.time()
+        for member in members:
+            member.node.process.send_signal(how)
+        for member in members:
+            assert member.node.process.wait(PATIENCE_S) == 0, member.node.output
+        self.stops.append((began, time.time()))
+
     def finish(self):
         """Lets the calls end and stops the nodes. Gives what the switch says of the calls."""
         self._load.wait(PATIENCE_S)
         lines = (self.folder / "switch.txt").read_text().splitlines()
         print(*lines[-5:], sep="\n")
         living = [each for each in self.members if each.node.running]
-        wait_for(lambda: not any(each.get("status")["calls"]["live"] for each in living),
-                 "the last calls")
-        wait_for(lambda: all(each.has_empty_journal() for each in living), "the last reports")
+        wait_for(lambda: not any(each.live_calls() for each in living), "the last calls")
+        wait_for(lambda: all(each.owes_nothing() for each in living), "the last reports")
         for member in living:
             member.node.stop()
         return json.loads(next(line for line in lines if line.startswith("{")))
@@ -230,23 +269,46 @@ class Site(contextlib.ExitStack):
         error_ms = abs(record["duration_ms"] - self.talks[record["calling"]])
         assert record["outcome"] == "completed" and error_ms <= self.leeway_ms(record), record
 
+    def assert_cut_by_a_stop(self, record):
+        """It is charged until the node's last probe, to the tenth of a second below."""
+        answered = datetime.datetime.fromisoformat(record["answered_at"]).timestamp()
+        until = answered + record["duration_ms"] / 1000
+        assert any(began - 0.2 <= until <= ended for began, ended in self.stops), (
+            until, self.stops, record)
+
+    def lines(self):
+        return [record for member in self.members if member.node
+                for record in member.node.records() if record["service_key"] == KEY]
+
+    def ledger(self):
+        return [json.loads(line) for line in (self.folder / "ocs.jsonl").read_text().splitlines()]
+
     def bills(self):
-        """By caller: the one record, and the seconds at the OCS. No call may be charged twice."""
+        """By caller: the one record with its supplements added, and the seconds at the OCS.
+
+        Those must agree, and no call may be charged twice or be left open.
+        """
+        by_id = {}
+        for record in self.lines():
+            first = by_id.setdefault(record["id"], record)
+            assert all(first[key] == record[key] for key in ("calling", *SUMMED)), (first, record)
         records = {}
-        for record in (each for member in self.members for each in member.node.records()):
-            first = records.setdefault(record["calling"], record)
-            assert [first[key] for key in ("id", "duration_ms")] == [
-                record[key] for key in ("id", "duration_ms")], (first, record)
-        lines = (self.folder / "ocs.jsonl").read_text().splitlines()
-        sessions = {each["session_id"]: each["session"] for each in map(json.loads, lines)}
+        for record in sorted(by_id.values(), key=lambda each: each["supplement"]):
+            whole = records.setdefault(record["calling"], record)
+            assert (whole is not record) == record["supplement"], (whole, record)
+            if record["supplement"]:
+                assert record["call_id"] == whole["call_id"], (whole, record)
+                records[record["calling"]] = {
+                    **record, **{key: (whole[key] or 0) + record[key] for key in SUMMED}}
         seconds = collections.Counter()
-        for session in sessions.values():
+        for session in {each["session_id"]: each["session"] for each in self.ledger()}.values():
+            assert not session["open"], (session, records.get(session["subscriber"]))
             seconds[session["subscriber"]] += session["used"]["seconds"]
-        for caller, charged in seconds.items():
-            record = records[caller]
+        assert seconds.keys() <= records.keys()
+        for caller, record in records.items():
             assert record["duration_ms"] <= self.talks[caller] + self.leeway_ms(record), record
-            assert charged == (record["ocs_seconds"] or 0) == math.ceil(
-                record["duration_ms"] / 1000), (charged, record)
+            assert seconds[caller] == (record["ocs_seconds"] or 0) == math.ceil(
+                record["duration_ms"] / 1000), (seconds[caller], record)
         return records, seconds
 
     def assert_all_agree(self):

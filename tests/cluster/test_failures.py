@@ -3,9 +3,8 @@
 import json
 import signal
 import time
-from collections import Counter
 
-from harness.node import PATIENCE_S, wait_for
+from harness.node import wait_for
 
 
 def test_ten_thousand_calls_outlive_their_node(site, record_property):
@@ -48,22 +47,23 @@ def test_calls_go_on_without_a_server_and_without_any(site):
     assert f"Nats-Msg-Id: {json.loads(line)['id']}\r\n" in headers
 
 
-def test_a_node_that_is_stopped_without_nats_leaves_its_calls_to_the_next(site):
-    (only,) = site.start(1, grant_s=2)
-    site.all_on(only, 20, 100, talk_s=600)
-    site.nats.close()
-    only.node.process.terminate()
-    assert only.node.process.wait(PATIENCE_S) == 1
-    assert only.node.output.count("superseded record") == 20 and only.node.records() == []
-    for n in range(3):
-        site.nats.start(n)
-    only.start()
-    wait_for(lambda: len(only.node.records()) == 20, "the records")
+def test_a_node_that_was_killed_records_its_ringing_calls_once(site):
+    doomed, successor = site.start(2, grant_s=4, servers=1)
+    site.all_on(doomed, 40, 25, talk_s=8, ring_s=2)
+    doomed.wait_for_checkpoints(10)
+    site.nats.wait_for_batches()
+    doomed.kill()
+    successor.wait_for_takeover()
+    carried = successor.api.counter("scf.calls_resumed")
+    assert 10 <= carried < 40
+    doomed.start()
 
-    only.node.stop()
+    site.finish()
     records, seconds = site.bills()
-    assert records.keys() == seconds.keys() == site.talks.keys()
-    assert {record["outcome"] for record in records.values()} == {"lost"}
+    assert len(site.lines()) == 40 and records.keys() == seconds.keys() == site.talks.keys()
+    for caller in list(site.talks)[:carried]:
+        site.assert_completed(records[caller])
+        assert records[caller]["node"] == successor.name
 
 
 def test_a_node_that_was_paused_gives_up_what_it_lost(site):
@@ -80,21 +80,25 @@ def test_a_node_that_was_paused_gives_up_what_it_lost(site):
     assert paused.node.counters()["scf.calls_surrendered"] == 500
 
 
-def test_a_node_that_is_cut_off_from_nats_alone_charges_no_more(site):
-    lonely, successor = site.start(2)
-    site.all_on(lonely, 500, 500, talk_s=14)
+def test_a_node_that_is_cut_off_from_nats_alone_loses_no_second(site):
+    lonely, successor = site.start(2, servers=1)
+    site.all_on(lonely, 64, 200, talk_s=12, unblock=False)
+    site.nats.wait_for_batches()
     lonely.cut_off()
-    successor.wait_for_checkpoints(500)
     # Both now have the calls, and each would charge them.
-    successor.wait_for_rise("diameter.answers")
-    lonely.wait_for_rise("cluster.requests_held_back")
+    successor.wait_for_checkpoints(64)
+    wait_for(lambda: lonely.live_calls() <= 56, "some calls to end")
+    assert lonely.api.counter("cluster.requests_held_back") > 0
     lonely.reconnect()
-    wait_for(lambda: lonely.api.counter("cluster.fenced"), "it to learn its loss")
+    successor.unblock()
 
-    site.finish()
-    records, _ = site.bills()
-    assert records.keys() == site.talks.keys()
-    assert lonely.node.counters()["cluster.drop_superseded"] > 0
+    records = site.assert_all_agree()
+    assert not any(record["duration_estimated"] for record in records.values())
+    ended_meanwhile = sum(record["supplement"] for record in records.values())
+    assert 8 <= ended_meanwhile < 64 and len(site.lines()) == 64 + ended_meanwhile
+    counters = lonely.node.counters()
+    assert (counters["cluster.remainders"], counters["cluster.supplements"]) == (
+        64, ended_meanwhile)
 
 
 def test_a_node_that_is_cut_off_from_the_switch_too_costs_nothing(site):
@@ -107,31 +111,3 @@ def test_a_node_that_is_cut_off_from_the_switch_too_costs_nothing(site):
     lonely.wait_until_joined(2)
 
     assert {record["node"] for record in site.assert_all_agree().values()} == {successor.name}
-
-
-def test_a_rolling_restart_under_load(site):
-    members = site.start(2)
-    site.dial(2000, 200, talk_s=5)
-    members[0].wait_for_checkpoints(50)
-    surrendered = 0
-    for member, other in members, members[::-1]:
-        # The heartbeat that tells of its calls also tells of its link.
-        wait_for(lambda: member.hears_of_calls_on(other) or site.calls_are_over(), "the other")
-        assert "is drained" in member.ctl("drain", "--hand-over").stdout
-        member.node.stop()
-        surrendered += member.node.counters()["scf.calls_surrendered"]
-        member.start()
-        wait_for(lambda: member.get("status")["ready"] or site.calls_are_over(), "its link")
-        member.wait_until_joined(2)
-
-    report = site.finish()
-    records, _ = site.bills()
-    # A message that crosses the closing of a link is lost, and may cost its call.
-    assert surrendered >= 50 and report["lost"] < 20, report
-    assert len(records) >= len(site.talks) - report["lost"]
-    outcomes = Counter(record["outcome"] for record in records.values())
-    assert outcomes["completed"] > len(site.talks) - 20 and not outcomes["shed"], outcomes
-    for record in records.values():
-        if record["outcome"] == "completed":
-            site.assert_completed(record)
-    wait_for(lambda: site.nats.streams() == [], "the logs to go")

@@ -49,14 +49,9 @@ def varint(number):
 
 def make_dead_log(site, other_log, token, version=1):
     """Its writer meant to claim the other."""
-    dead = f"calls-{7:016x}"
-    site.nats.ask(f"STREAM.CREATE.mehari_{dead}",
-                  {"name": f"mehari_{dead}", "subjects": [f"mehari.{dead}.*"], "num_replicas": 3})
-    # The first batch, not resigned, one intent with its token, and the time.
-    site.nats.request(f"mehari.{dead}.batch",
-                      bytes([version, 1, 0, 1]) + varint(int(other_log[-16:], 16)) + varint(token)
-                      + varint(2 * time.time_ns()))
-    return f"mehari_{dead}"
+    # In version 1: the first batch, not resigned, one intent with its token, and the time.
+    return site.make_log([bytes([version, 1, 0, 1]) + varint(int(other_log[-16:], 16))
+                          + varint(token) + varint(2 * time.time_ns())])
 
 
 @pytest.mark.parametrize("first_token, calls", [(99, 20), (98, 0)])

@@ -99,7 +99,8 @@ class Servers:
         """Once the stream is there and has a leader."""
         def attempt():
             answer = self.ask(f"STREAM.INFO.{stream}")
-            return answer.get("cluster", {}).get("leader") and answer
+            is_led = len(self.addresses) == 1 or answer.get("cluster", {}).get("leader")
+            return is_led and "state" in answer and answer
         return wait_for(attempt, f"a leader of {stream}")
 
     def replicas_of(self, stream):
