@@ -16,6 +16,7 @@ node_lib = static_library(
   'dispatcher.cpp',
   'generations.cpp',
   'http_thread.cpp',
+  'id_range.cpp',
   'io_group.cpp',
   'membership.cpp',
   'node.cpp',

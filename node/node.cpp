@@ -6,6 +6,7 @@
 
 #include "base/random_id.h"
 #include "mgmt/log.h"
+#include "node/id_range.h"
 
 namespace mehari::node {
 
@@ -14,12 +15,8 @@ tcap::IdPlan plan_ids(const config::Config& config) {
   tcap::Permutation::Key key;
   std::ranges::generate(key, random_id);
   const std::uint32_t calls = (config.calls.capacity + cores - 1) / cores;
-  return {{config.calls.first_transaction_id, config.calls.last_transaction_id},
-          cores,
-          calls,
-          std::random_device()(),
-          key,
-          std::min(calls / 16 + 16, 8192U)};
+  return {next_id_range(config),  cores, calls,
+          std::random_device()(), key,   std::min(calls / 16 + 16, 8192U)};
 }
 
 Node::Node(const dataplane::Eal& eal, const config::Config& config, scf::Services services)

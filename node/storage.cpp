@@ -1,12 +1,13 @@
 #include "node/storage.h"
 
-#include <fmt/core.h>
+#include <spdlog/spdlog.h>
 
 #include <ranges>
 #include <unordered_set>
 
 #include "base/errors.h"
 #include "charging/old_journal.h"
+#include "node/id_range.h"
 #include "records/file_names.h"
 #include "records/unclosed.h"
 #include "scf/core/engine.h"
@@ -75,7 +76,7 @@ Storage::Storage(const config::Config& config, const tcap::IdPlan& ids,
                                               limits.feed_room});
   }
   try {
-    if (directory) recover(config, *directory, limits.least_epoch);
+    if (directory) recover(config, ids, *directory, limits.least_epoch);
   } catch (const std::system_error& error) {
     throw UsageError(fmt::format(
         "{}: {}: {}; name one that this user can write to", config.file.string(),
@@ -93,12 +94,18 @@ Storage::Storage(const config::Config& config, const tcap::IdPlan& ids,
       });
 }
 
-void Storage::recover(const config::Config& config, const std::filesystem::path& directory,
-                      std::size_t least_epoch) {
+void Storage::recover(const config::Config& config, const tcap::IdPlan& ids,
+                      const std::filesystem::path& directory, std::size_t least_epoch) {
   const bool has_ocs = !config.ocs_peers.empty();
   std::unique_ptr<Folder> folder = has_ocs ? Folder::lock(directory) : lock_beside_records(config);
   if (!folder)
     throw UsageError(fmt::format("{}: another node uses this journal", directory.string()));
+
+  try {
+    if (config.cluster) note_id_range(config, ids.lowest_id(), *folder);
+  } catch (const std::system_error& error) {
+    spdlog::warn("checkpoints: {}", error.what());
+  }
 
   checkpoint::Recovery recovery;
   if (has_ocs) read_journal_of_0_1(config, recovery);

@@ -35,8 +35,8 @@ class Storage {
   const std::string& damage() const { return damage_; }
 
  private:
-  void recover(const config::Config& config, const std::filesystem::path& directory,
-               std::size_t least_epoch);
+  void recover(const config::Config& config, const tcap::IdPlan& ids,
+               const std::filesystem::path& directory, std::size_t least_epoch);
 
   std::deque<checkpoint::Log> logs_;
   std::unique_ptr<checkpoint::Folder> earlier_folder_;

@@ -48,6 +48,7 @@ class IdPlan {
   // Also for another node's id, whose dialogue this one may have taken in.
   unsigned core_of(std::uint32_t id) const { return (id - first_) % cores_; }
 
+  std::uint32_t lowest_id() const { return first_; }
   unsigned cores() const { return cores_; }
   // Of each core. The main ones come first (see SlotKind).
   std::uint32_t slots() const { return slots_; }

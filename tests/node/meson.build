@@ -3,6 +3,7 @@ test(
   executable(
     'node_test',
     'core_ring_test.cpp',
+    'id_range_test.cpp',
     'request_rings_test.cpp',
     dependencies: [node, gtest],
     override_options: test_options,
