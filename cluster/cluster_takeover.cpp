@@ -143,8 +143,9 @@ void Cluster::follow_takeover() {
   using Stage = Takeover::Stage;
   Lock lock(mutex_);
   if (!takeover_) {
+    // The calls that the cores let go at a hand-over are the run's until its farewell.
     if (sum(&CorePort::Figures::adopted_calls) + sum(&CorePort::Figures::homeless_calls) == 0 &&
-        inheritances_.empty()) {
+        inheritances_.empty() && !is_leaving_) {
       adopted_ranges_.clear();
     }
     return;

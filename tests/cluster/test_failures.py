@@ -77,7 +77,9 @@ def test_a_node_that_was_paused_gives_up_what_it_lost(site):
 
     records = site.assert_all_agree()
     assert {record["node"] for record in records.values()} == {successor.name}
-    assert paused.node.counters()["scf.calls_surrendered"] == 500
+    counters = paused.node.counters()
+    assert counters["scf.calls_surrendered"] + counters["cluster.remainders"] == 500
+    assert not counters["cluster.supplements"]
 
 
 def test_a_node_that_is_cut_off_from_nats_alone_loses_no_second(site):
