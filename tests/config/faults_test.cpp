@@ -12,7 +12,7 @@ TEST_F(Faults, SuggestsTheKeyMeantAndDoesNotCallItMissingToo) {
             "node.toml:10: link.heartbeat: unknown key; did you mean sctp_heartbeat?");
   EXPECT_EQ(adding("[records]\ncolour = 1"),
             "node.toml:11: records.colour: unknown key; expected enabled, directory, max_size, "
-            "max_age, sync_interval or starts");
+            "max_age, sync_interval, starts or writers");
 }
 
 TEST_F(Faults, ASwitchsContextsAreIdentifiersAndNeedAPhase) {
