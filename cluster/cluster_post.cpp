@@ -165,10 +165,13 @@ Members::Destination Cluster::destination_of(const ForwardedMessage& forwarded,
                ? members_.destination_of_new_call(lot_of(forwarded))
                : Members::Destination{};
   }
+  // Until the farewell, another node would take it that the call is not here, and so is nowhere.
+  const bool is_parting = is_leaving_ || !farewells_.empty();
+  if (is_parting && may_have(*forwarded.id)) return {Kind::wait};
   const Members::Destination destination = members_.destination_of(*forwarded.id, forwarded.tried);
   const bool is_arriving = takeover_ && takeover_->stage == Takeover::Stage::given;
-  const bool is_unsure = !listed_ || has_unclaimed_ || is_leaving_ || !farewells_.empty() ||
-                         is_arriving || sum(&CorePort::Figures::homeless_calls) != 0;
+  const bool is_unsure = !listed_ || has_unclaimed_ || is_parting || is_arriving ||
+                         sum(&CorePort::Figures::homeless_calls) != 0;
   return destination.kind == Kind::here && is_unsure ? Members::Destination{Kind::wait}
                                                      : destination;
 }
