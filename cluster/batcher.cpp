@@ -44,11 +44,13 @@ bool Batcher::collect(Core& core) {
   std::vector<std::uint8_t> bytes;
   checkpoint::Seal written;
   std::size_t written_size = 0;
+  std::size_t own_size = 0;
   bool is_urgent = !core.chunks.empty() && core.chunks.back().is_urgent;
   bool has_gap = false;
   const checkpoint::Commit before = core.collected.commit;
   const bool more = core.log.cluster()->drain(bytes, limits_.message / 8, [&](const auto& seal) {
-    if (seal.run != run_) return bytes.clear();
+    if (seal.run != run_) return bytes.resize(own_size);
+    own_size = bytes.size();
     has_gap = has_gap || seal.gap != core.collected.gap;
     is_urgent = is_urgent || seal.urgent;
     core.collected = seal;

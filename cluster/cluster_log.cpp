@@ -50,7 +50,8 @@ Instant Cluster::seal_if_due(Instant now) {
   waiting_since_ = writing.waiting_since;
   const bool has_calls = wants_hand_over_ || sum(&CorePort::Figures::shared_calls) != 0;
   if ((renewing_ || (handing_over_ && has_calls && members_.has_successor())) && !is_leaving_ &&
-      log_fault_.empty() && (!takeover_ || takeover_->stage >= Stage::given)) {
+      log_fault_.empty() && !batcher.has_gap() &&
+      (!takeover_ || takeover_->stage >= Stage::given)) {
     is_leaving_ = true;
     wants_hand_over_ = false;
     order_all(order::HandOver{});
@@ -79,7 +80,7 @@ Instant Cluster::seal_if_due(Instant now) {
   if (is_leaving &&
       std::ranges::all_of(ports_, [&](const auto& port) { return port.has_left(writing.run); })) {
     batcher.collect(false);
-    head.resigned = !batcher.has_changes();
+    head.resigned = !batcher.has_changes() && !batcher.has_gap();
   }
   writing.sealed_at = now;
   writing.batch = batcher.seal(head, inheritance);
@@ -128,6 +129,12 @@ void Cluster::conclude_batch(Fate fate) {
   }
 
   const bool has_gap = writing.batcher.has_gap();
+  // The cores cannot write again the calls that they have let go. So the log ends at its gap.
+  if (has_gap && is_leaving_) {
+    spdlog::warn("cluster: the log has a gap in mid-hand-over, and is given up as it was before");
+    order_all(order::Lose{});
+    return begin_run();
+  }
   log_fault_ = has_gap ? "the log is being written anew" : "";
   for (CorePort& port : ports_) {
     port.note_custody(writing.sealed_at);

@@ -177,7 +177,7 @@ void Custody::publish() {
   shown.held_records.set(records_.shared());
   shown.remainders.set(remainders_.size());
   shown.homeless_calls.set(arrivals_.empty() ? 0 : arrivals_.front().homeless.size());
-  cluster_->note_progress(taken_up_, ended_, task_ == Task::left ? log_.run() : 0);
+  cluster_->note_progress(taken_up_, ended_, task_ == Task::left ? left_run_ : 0);
   cluster_->flush(now_);
 }
 

@@ -83,6 +83,8 @@ class Custody final : private scf::CheckpointPort,
     sharing_all,
     quiescing,
     leaving,
+    leaving_records,
+    disowning,
     left,
     // After another node's claim.
     losing,
@@ -127,6 +129,7 @@ class Custody final : private scf::CheckpointPort,
   bool advance();
   bool share_calls();
   bool leave_calls();
+  bool leave_records();
   bool lose_calls();
   void let_go(Slot slot);
   void make_remainder(Slot slot);
@@ -162,6 +165,8 @@ class Custody final : private scf::CheckpointPort,
   Slot next_in_task_ = 0;
   bool has_walked_ = false;
   Instant task_limit_;
+  checkpoint::Run left_run_ = 0;  // by a hand-over, and in this commit
+  checkpoint::Commit left_at_ = 0;
   bool has_unshared_ = false;  // some answered call
   bool is_pinned_ = false;     // by a hand-over
   std::optional<records::Record>* abandoned_ = nullptr;

@@ -29,10 +29,7 @@ std::size_t Custody::obey() {
                                  cluster_counters_.add(cluster::Counter::supplements);
                              }};
   std::size_t count = 0;
-  while ((task_ <= Task::sharing || task_ == Task::left) && count < order_burst &&
-         cluster_->take_order(carry_out)) {
-    ++count;
-  }
+  while (task_ != Task::losing && count < order_burst && cluster_->take_order(carry_out)) ++count;
   if (task_ == Task::none && has_unshared_ && cluster_->is_open(log_.run())) {
     has_unshared_ = false;
     begin(Task::sharing);
@@ -74,8 +71,23 @@ bool Custody::advance() {
       begin(Task::leaving);
       return true;
     case Task::leaving:
-      if (leave_calls()) task_ = Task::left;
+      if (!leave_calls()) return true;
+      if (shared_calls_ != 0) return false;
+      begin(Task::leaving_records);
       return true;
+    case Task::leaving_records:
+      if (records_.last_shared_at() > log_.cluster()->stored()) return false;
+      if (!leave_records()) return true;
+      // The successor deletes the log at once, so a start could not ask it whose the calls are.
+      left_run_ = log_.run();
+      log_.join(0);
+      log_.ask_for_sync();
+      left_at_ = log_.next();
+      task_ = Task::disowning;
+      return true;
+    case Task::disowning:
+      if (log_.is_synced(left_at_)) task_ = Task::left;
+      return false;
     default:
       if (log_.is_crowded()) return false;
       if (lose_calls()) task_ = Task::left;
@@ -89,14 +101,17 @@ bool Custody::share_calls() {
       [this](Slot slot) { engine_.keep(slot); });
 }
 
+// The log may be claimed at any time, and what it lacked then would be with nobody. So a call stays
+// until the log has all of it.
 bool Custody::leave_calls() {
-  if (!has_walked_) {
-    has_walked_ = walk(
-        next_in_task_, [this](Slot slot) { return shared_at_[slot] != 0; },
-        [this](Slot slot) { let_go(slot); });
-    task_limit_ = now_ + patience_at_hand_over;
-    return false;
-  }
+  const checkpoint::Commit stored = log_.cluster()->stored();
+  return walk(
+      next_in_task_,
+      [&](Slot slot) { return shared_at_[slot] != 0 && stamps_[slot].commit <= stored; },
+      [this](Slot slot) { let_go(slot); });
+}
+
+bool Custody::leave_records() {
   // A record that is not erased by then may be written by both nodes.
   if ((records_.shared() != 0 || records_.has_unerased_shared()) && now_ < task_limit_) {
     if (records_.shared() == 0) records_.hurry();

@@ -49,6 +49,10 @@ class HeldRecords {
   bool is_full() const { return lines_[0].held.size() >= most_held; }
   bool has_own() const { return !lines_[0].held.empty(); }
   std::size_t shared() const { return lines_[1].held.size(); }
+  // The last commit that has brought one of those.
+  checkpoint::Commit last_shared_at() const {
+    return shared() != 0 ? lines_[1].held.back().first : 0;
+  }
   // Some have left, and the log has yet to erase them, or to have that synced.
   bool has_unerased() const { return !released_.empty(); }
   bool has_unerased_shared() const { return erased_ < last_shared_; }
