@@ -18,10 +18,10 @@ CorePort::CorePort(PointCode point_code, Waker waker, std::size_t room)
       waker_(std::move(waker)) {}
 
 void CorePort::pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
-                    Instant now) {
+                    Instant arrived_at) {
   waker_.note(false);
   figures.passed.add();
-  if (!outward_.push(ForwardHead{route, id, now, tried_, polled_at_}, message))
+  if (!outward_.push(ForwardHead{route, id, arrived_at, tried_, polled_at_}, message))
     dropped_.fetch_add(1, std::memory_order_relaxed);
 }
 

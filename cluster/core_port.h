@@ -53,7 +53,7 @@ class CorePort final : public scf::ClusterPort {
 
   // The call core's side.
   void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
-            Instant now) override;
+            Instant arrived_at) override;
   // Gives the engine a burst of other nodes' messages, and returns its size.
   std::size_t deliver(auto& engine, Instant now) {
     if (now - std::exchange(polled_at_, now) > long_pause) woke_at_ = now;

@@ -110,7 +110,9 @@ std::optional<Heartbeat> decode_heartbeat(Bytes bytes) {
 
 void append(std::vector<std::uint8_t>& bytes, const ForwardedMessage& forwarded, Instant now) {
   if (bytes.empty()) bytes.push_back(post_version);
-  std::optional offset = protozero::encode_zigzag64((forwarded.arrived_at - now) / 1ns);
+  std::optional<std::uint64_t> offset;
+  if (forwarded.arrived_at != never)
+    offset = protozero::encode_zigzag64((forwarded.arrived_at - now) / 1ns);
   forwarded_members(PositionalWriter(bytes), forwarded, offset);
 }
 
@@ -124,7 +126,7 @@ std::optional<std::vector<ForwardedMessage>> decode_forwarded(Bytes bytes, Insta
     std::optional<std::uint64_t> offset;
     forwarded_members(in, forwarded, offset);
     const Duration from_now(protozero::decode_zigzag64(offset.value_or(0)));
-    forwarded.arrived_at = now + std::clamp(from_now, -farthest, farthest);
+    forwarded.arrived_at = offset ? now + std::clamp(from_now, -farthest, farthest) : never;
     if (forwarded.message.size() > sccp::max_data) in.fail();
   }
   return in.ok() ? std::optional(std::move(messages)) : std::nullopt;

@@ -12,9 +12,10 @@ class ClusterPort {
   virtual ~ClusterPort() = default;
 
   // A message for a dialogue that is not here. `id` is one of its node's transaction ids. With
-  // none, it opens a call that any node may take.
+  // none, it opens a call that any node may take. `arrived_at` is `never` if the message has waited
+  // through a pause.
   virtual void pass(const sccp::Route& route, Bytes message, std::optional<std::uint32_t> id,
-                    Instant now) = 0;
+                    Instant arrived_at) = 0;
 };
 
 }  // namespace mehari::scf

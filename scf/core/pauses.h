@@ -2,6 +2,7 @@
 // tell when the messages that waited for it came, and must not charge for their wait.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "base/clock.h"
@@ -30,6 +31,15 @@ class Pauses {
   }
   void note_timed(Slot slot) {
     if (timed_.size() < max_timed) timed_.push_back(slot);
+  }
+
+  // For a message that has waited through another node's pause, however long that was.
+  void while_behind(const auto& handle) {
+    const Instant began_at = std::exchange(began_at_, {});
+    const Instant backlog_until = std::exchange(backlog_until_, never);
+    handle();
+    began_at_ = began_at;
+    backlog_until_ = backlog_until;
   }
 
   // Whether a message that is read now may have waited through a pause.

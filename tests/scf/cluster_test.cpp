@@ -117,6 +117,17 @@ TEST_F(Successor, AwaitsTheLastReportThatARefusalHasOvertaken) {
   EXPECT_EQ(record(), "completed 59700");
 }
 
+TEST_F(Successor, ChargesNothingForAnotherNodesPause) {
+  resume_the_sample();
+  now += 60s;
+  tell_of(report(600, true));
+  now += 30s;
+  const std::string last = continuation(msc, node, components(event(o_disconnect, true)));
+  successor.take_passed({}, bytes(last), true, never, now);
+  for (int second = 0; second < 120; ++second) successor.tick(now += 1s);
+  EXPECT_EQ(record(), "completed 60000 estimated");
+}
+
 TEST_F(Successor, DoubtsTheSwitchsAnswersEvenAfterAReportThatWasPassedOn) {
   resume_the_sample();
   now += 61s;
