@@ -59,15 +59,21 @@ class FileBuilder {
 
 void Recovery::read(const Folder& folder) {
   const std::vector<SegmentName> segments = folder.segments();
-  if (!segments.empty()) doubt = std::max(doubt, folder.doubt());
-  for (const SegmentName& name : segments) read_segment(folder.path_of(name), name);
+  const Doubt marked = segments.empty() ? Doubt::none : folder.doubt();
+  doubt = std::max(doubt, marked);
+  for (const SegmentName& name : segments)
+    read_segment(folder.path_of(name), name, marked == Doubt::power_cut);
   for (const UnclaimedName& name : folder.unclaimed()) read_unclaimed(folder.path_of(name), name);
 }
 
-void Recovery::read_segment(const std::filesystem::path& path, const SegmentName& name) {
+void Recovery::read_segment(const std::filesystem::path& path, const SegmentName& name,
+                            bool after_power_cut) {
   End& end = ends_[{name.start, name.core}];
-  if (end.next != 0 && end.next != name.first)
-    note_damage(path, "what came before it is missing", true);
+  if (end.next != 0 && end.next != name.first) {
+    // A power cut may take the end of one file, and leave some of the next.
+    if (!after_power_cut) note_damage(path, "what came before it is missing", true);
+    doubt = Doubt::gap;
+  }
   end.next = name.first;
   const Scan scan = read_frames(path, name.first, contents, [&](const Frame& frame, Bytes entries) {
     contents.apply(entries, {name.start, name.core, frame.run});

@@ -34,7 +34,8 @@ struct Recovery {
   std::vector<std::filesystem::path> files;  // they go once the new log has all of `contents`
 
  private:
-  void read_segment(const std::filesystem::path& path, const SegmentName& name);
+  void read_segment(const std::filesystem::path& path, const SegmentName& name,
+                    bool after_power_cut);
   void read_unclaimed(const std::filesystem::path& path, const UnclaimedName& name);
   void note_damage(const std::filesystem::path& path, std::string_view what, bool has_loss);
   bool is_void(const Entry& entry, const Source& source) const;

@@ -91,6 +91,7 @@ void Engine::step(Slot slot, Event event, const Input& input) {
   if (transition == nullptr) return;
   if (call.inheritance.is_unheard && event <= Event::closed) [[unlikely]] {
     hear_switch(call);
+    if (event != Event::closed && call.is_live()) call.inheritance.repeats_request = false;
   }
   call.state = transition->to;
   (this->*transition->action)(slot, input);

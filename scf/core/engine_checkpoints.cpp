@@ -238,14 +238,14 @@ std::optional<Outcome> Engine::resume_service(Slot slot, bool was_charged, Loade
   CallState& call = core_.calls[slot];
   const bool charged = was_charged && is_charged(slot);
   if (charged && call.service_done) return std::nullopt;
+  // Even a call that has not moved on may have ended, until its switch says otherwise.
+  const bool may_have_asked = is_in_doubt && charged && core_.service_of(slot).asks_for_credit();
+  call.inheritance.repeats_request = call.inheritance.repeats_request || may_have_asked;
   bool goes_on = true;
   // Before the service sets its timer anew.
   with_model(slot, [&](auto& model) {
-    if (is_in_doubt && charged && core_.service_of(slot).asks_for_credit() &&
-        model.may_have_moved_on()) {
-      call.inheritance.repeats_request = true;
-    }
-    goes_on = model.resume() && !call.inheritance.repeats_request;
+    const bool has_moved_on = may_have_asked && model.may_have_moved_on();
+    goes_on = model.resume() && !has_moved_on;
   });
   Ended stored(core_, slot);
   const Loader unread = memory;

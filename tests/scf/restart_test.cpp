@@ -212,6 +212,21 @@ TEST_F(Restart, ACallInDoubtIsClosedOnlyIfItMayHaveAskedSince) {
   EXPECT_TRUE(credit.requests.back().repeated);
 }
 
+TEST_F(Restart, ACallInDoubtMayHaveEndedUntilItsSwitchIsHeard) {
+  talk_for_a_slice(prepaid_key);
+  restart(1s, {.is_in_doubt = true});
+  run(5min);
+  EXPECT_EQ(record(), "lost 60000 estimated");
+  EXPECT_TRUE(credit.requests.back().repeated);
+}
+
+TEST_F(Restart, ACallInDoubtThatItsSwitchEndsIsChargedAsUsual) {
+  talk_for_a_slice(prepaid_key);
+  restart(1s, {.is_in_doubt = true});
+  send(report(610, false) + caller_hangs_up);
+  EXPECT_FALSE(credit.requests.back().repeated);
+}
+
 TEST_F(Restart, APostpaidCallInDoubtGoesOn) {
   talk_for_a_slice(key);
   restart(70s, {.is_in_doubt = true});
