@@ -11,4 +11,5 @@ foreach room : rooms
   endif
 endforeach
 subdir('calls')
+subdir('custody')
 subdir('fuzz')

@@ -27,6 +27,11 @@ def unit_suite(tally: Tally) -> None:
         runners.run_unit_tests(tally, builds.PLAIN)
 
 
+def calls_suite(tally: Tally) -> None:
+    if builds.PLAIN.make(tally, runners.SIMULATIONS):
+        runners.run_gtests(tally, builds.PLAIN, runners.SIMULATIONS)
+
+
 def room_suite(room: str, tally: Tally) -> None:
     program = [f"tests/{room}/{room}_test"]
     if builds.PLAIN.make(tally, program):
@@ -47,7 +52,7 @@ def shipping_suite(tally: Tally) -> None:
 
 def sanitize_suite(tally: Tally) -> None:
     if builds.ADDRESS.make(tally):
-        runners.run_unit_tests(tally, builds.ADDRESS, [runners.CALLS_PROGRAM])
+        runners.run_unit_tests(tally, builds.ADDRESS, runners.SIMULATIONS)
         runners.run_e2e_tests(tally, builds.ADDRESS)
         runners.run_e2e_tests(tally, builds.ADDRESS, ["tests/routing"])
         runners.run_e2e_tests(tally, builds.ADDRESS, ["-m", "cross_core", "tests/mgmt"])
@@ -58,11 +63,12 @@ def sanitize_suite(tally: Tally) -> None:
 
 
 def suite_named(name: str) -> Suite:
-    if name == "calls" or name.startswith("unit:"):
+    if name.startswith("unit:"):
         return partial(room_suite, name.removeprefix("unit:"))
     own: dict[str, Suite] = {
-        "lint": lint_suite, "unit": unit_suite, "ops": partial(binary_suite, "mgmt"),
-        "sanitize": sanitize_suite, "fuzz": fuzz.replay, "shipping": shipping_suite}
+        "lint": lint_suite, "unit": unit_suite, "calls": calls_suite,
+        "ops": partial(binary_suite, "mgmt"), "sanitize": sanitize_suite, "fuzz": fuzz.replay,
+        "shipping": shipping_suite}
     return own.get(name, partial(binary_suite, name))
 
 

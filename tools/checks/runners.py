@@ -13,7 +13,7 @@ from checks.builds import Build
 from checks.tally import Result, Tally, run
 
 GTEST_RESULT = re.compile(r"\[ +(OK|FAILED|SKIPPED) +\] ([^\s,]+).* \(\d+ ms\)$", re.MULTILINE)
-CALLS_PROGRAM = "tests/calls/calls_test"
+SIMULATIONS = ["tests/calls/calls_test", "tests/custody/custody_test"]
 
 
 def run_unit_tests(tally: Tally, build: Build, first: Sequence[str] = ()) -> None:
@@ -21,7 +21,7 @@ def run_unit_tests(tally: Tally, build: Build, first: Sequence[str] = ()) -> Non
     rooms = {source.parent for source in Path("tests").glob("*/*_test.cpp")}
     expected = {room / f"{room.name}_test" for room in rooms}
     built = {path.relative_to(build.directory) for path in build.directory.glob("tests/*/*_test")}
-    rest = sorted((expected | built) - {Path(CALLS_PROGRAM)})
+    rest = sorted((expected | built) - set(map(Path, SIMULATIONS)))
     run_gtests(tally, build, [*first, *map(str, rest)])
 
 
