@@ -19,7 +19,7 @@ constexpr Duration log_retry = 100ms;
 Instant Cluster::write_step() {
   Writing& writing = *writing_;
   writing.batcher.collect(writing.has_failed);
-  // After the commits, so that a record's total is stored before the erasure of its checkpoint.
+  // After the commits, so that a total is stored before any commit that follows it.
   for (CorePort& port : ports_) port.take_totals(totals_);
   const Instant now = nats_.now().instant;
   if (writing.batcher.has_changes()) writing.waiting_since = std::min(writing.waiting_since, now);

@@ -62,22 +62,34 @@ std::optional<HeldRecords::Held> HeldRecords::take_shared() {
 std::size_t HeldRecords::poll() {
   std::size_t work = 0;
   for (Line& line : lines_) {
-    for (; !line.held.empty() && work < record_burst && release(line.held.front()); ++work)
-      pop(line);
+    while (!line.held.empty() && work < record_burst && advance(line)) ++work;
   }
   return setup_.queue != nullptr ? work + erase_stored() : work;
 }
 
+// False if its first record must wait.
+bool HeldRecords::advance(Line& line) {
+  Held& held = line.held.front();
+  const records::Record& record = held.record;
+  if (!log_.is_stored(held.first, {held.shared_at})) return false;
+  if (record.part != records::Part::contested || held.has_total || setup_.cluster == nullptr) {
+    if (!release(held)) return false;
+    pop(line);
+    return true;
+  }
+  // A start that finds the line forgets the record, so the total must be stored before that is
+  // written. It is once any later commit is.
+  held.has_total =
+      setup_.cluster->offer_total({record.call_id, 0, record.duration,
+                                   record.ocs_seconds.value_or(0), !record.duration_estimated});
+  if (!held.has_total) return false;
+  add(pop(line));
+  return true;
+}
+
 bool HeldRecords::release(Held& held) {
   records::Record& record = held.record;
-  if (!log_.is_stored(held.first, {held.shared_at})) return false;
-  const bool is_contested = record.part == records::Part::contested;
-  if (is_contested && setup_.cluster != nullptr &&
-      !setup_.cluster->offer_total({record.call_id, 0, record.duration,
-                                    record.ocs_seconds.value_or(0), !record.duration_estimated})) {
-    return false;
-  }
-  if (is_contested) record.part = records::Part::whole;
+  if (record.part == records::Part::contested) record.part = records::Part::whole;
   if (setup_.queue == nullptr) {
     log_.erase(key_of(record), {held.shared_at}, held.stamp);
     return true;

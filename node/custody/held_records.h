@@ -20,7 +20,8 @@ class HeldRecords {
     records::Record record;
     checkpoint::Commit shared_at = 0;
     checkpoint::Stamp stamp;
-    checkpoint::Commit first = 0;  // that had it
+    checkpoint::Commit first = 0;  // that it waits for
+    bool has_total = false;        // it is contested, and the cluster has been given that
   };
   // With no queue, a record is dropped where it would be stored.
   struct Setup {
@@ -78,6 +79,7 @@ class HeldRecords {
   Held& append(const Held& held);
   void put(Held& held);
   Held pop(Line& line);
+  bool advance(Line& line);
   bool release(Held& held);
   std::size_t erase_stored();
 
