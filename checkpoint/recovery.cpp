@@ -16,7 +16,15 @@ constexpr std::size_t largest_frame = 1 << 20;
 Scan read_frames(const std::filesystem::path& path, Commit first, Contents& contents,
                  const std::function<void(const Frame&, Bytes)>& take) {
   std::shared_ptr<const void> owner;
-  const Bytes bytes = File(path, O_RDONLY).read_all(owner);
+  const File file(path, O_RDONLY);
+  const Bytes bytes = file.read_all(owner);
+  // A killed node has not synced its last erasures, and this start closes the files of their
+  // records.
+  try {
+    file.sync();
+  } catch (const std::system_error& error) {
+    spdlog::warn("checkpoints: {}", error.what());
+  }
   contents.keep_alive(owner);
   return scan_frames(bytes, first, [&](const Frame& frame, Bytes entries) {
     if (frame.version > file_version)

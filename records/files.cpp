@@ -75,6 +75,9 @@ RecordFiles::RecordFiles(Setup setup)
       recover(path);
     } catch (const std::system_error& error) {
       spdlog::error("records: {}; it stays open", error.what());
+    } catch (...) {
+      release();
+      throw;
     }
     release();
     finished_.clear();
