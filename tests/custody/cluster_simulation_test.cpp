@@ -71,7 +71,8 @@ class Schedule {
   void strike() {
     const unsigned number = dice_.below(world_.hosts.size());
     Host& host = world_.hosts[number];
-    const Duration time = dice_.up_to(longest_failure);
+    // A core cannot see a shorter pause, which is then charged as a delay in the network is.
+    const Duration time = std::max(dice_.up_to(longest_failure), scf::Pauses::shortest);
     const Instant until = world_.now() + time;
     const auto announce = [&](std::string_view what) {
       spdlog::info("{} {} for {} ms", host.name(), what, time / 1ms);

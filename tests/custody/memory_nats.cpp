@@ -29,6 +29,13 @@ std::uint64_t MemoryNats::store(std::string_view name, Message message) {
                  stream.head.number);
     stream.is_claimed = true;
   }
+  if (message.subject == "total") {
+    const std::vector<cluster::Total> totals = cluster::decode_totals(message.data).value();
+    for (const cluster::Total& total : totals) {
+      spdlog::info("nats: {} of call {}: {} ms", total.token != 0 ? "a remainder" : "the total",
+                   total.call_id, total.duration / 1ms);
+    }
+  }
   const auto head = run && !stream.is_claimed ? cluster::head_of(message.data) : std::nullopt;
   if (head && head->number > stream.head.number) {
     seen.cut_batches += head->is_cut ? 1 : 0;
