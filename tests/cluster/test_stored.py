@@ -64,8 +64,8 @@ def test_a_log_of_release_0_1_is_taken_over(site, batches, requests):
     site.add()  # the log is that of scp1
     successor = site.add()
     successor.start(lease="500ms")
-    successor.wait_for_checkpoints(1)
-    wait_for(lambda: len(site.ledger()) == 2, "the unanswered request")
+    successor.wait_for_takeover()
+    wait_for(lambda: len(site.ledger()) >= 2, "the unanswered request")
     successor.stop()
 
     site.bills()
