@@ -322,11 +322,13 @@ void Engine::abandon(Slot slot, Instant now) {
   if (!holds_call(slot)) return;
   core_.tcap.set_now(now);
   CallState& call = core_.calls[slot];
-  if (call.state != State::recording) core_.counters.add(Counter::calls_lost);
   leave_silently(slot, Outcome::lost);
   end_service(slot);
-  call.wake_at = now;
-  store_record(slot, {});
+  if (call.last_request) call.record.add_charge(charging::Charge::owed);
+  checkpoints_->conclude(slot, call.record, call.inheritance.is_contested);
+  // The node that has it now counts its outcome.
+  core_.counters.add(Counter::calls_surrendered);
+  release_call(slot);
 }
 
 }  // namespace mehari::scf

@@ -78,8 +78,8 @@ def test_a_node_that_was_paused_gives_up_what_it_lost(site):
     records = site.assert_all_agree()
     assert {record["node"] for record in records.values()} == {successor.name}
     counters = paused.node.counters()
-    assert counters["scf.calls_surrendered"] + counters["cluster.remainders"] == 500
-    assert not counters["cluster.supplements"]
+    assert counters["scf.calls_surrendered"] == 500
+    assert counters["cluster.supplements"] == counters["scf.calls_lost"] == 0
 
 
 def test_a_node_that_is_cut_off_from_nats_alone_loses_no_second(site):
