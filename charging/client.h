@@ -68,7 +68,8 @@ class Client {
   struct Adoption {
     checkpoint::Commit shared_at = 0;
     checkpoint::Doubt doubt = checkpoint::Doubt::none;
-    bool must_write = false;  // it is put now; otherwise the log adopts it
+    bool must_write = false;   // it is put now; otherwise the log adopts it
+    bool is_disputed = false;  // all that it owes is in doubt
   };
   // Takes an entry of an earlier run or of another node. Nothing of it is sent before it has been
   // put again. A session that is here already gains the requests that it lacks. False if the entry

@@ -63,6 +63,11 @@ bool Client::adopt(SessionName name, Bytes entry, const Adoption& adoption, Inst
   session->kept = !session->queue.empty() || !session->aside.empty();
   update_lists(*session, Counter::recovered);
   adoption.must_write ? put(session) : log_.adopt(session->stamp);
+  while (adoption.is_disputed) {
+    const auto charge = std::ranges::find_if(session->queue, &Pending::moves_money);
+    if (charge == session->queue.end()) break;
+    put_in_doubt(session, charge);
+  }
   session->queue.empty() ? go_on(session) : move(session, Stage::backlog);
   publish();
   return true;

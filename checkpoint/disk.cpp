@@ -17,7 +17,8 @@ Disk::Disk(Setup setup)
     : folder_(std::move(setup.folder)),
       logs_(std::move(setup.logs)),
       sync_interval_(setup.sync_interval),
-      inherits_doubt_(setup.recovery.doubt != Doubt::none) {
+      inherits_doubt_(setup.recovery.doubt != Doubt::none),
+      unwritten_(setup.recovery.unwritten) {
   for (unsigned core = 0; core < logs_.size(); ++core) {
     cores_.emplace_back(
         Segments::Setup{*logs_[core], *folder_, setup.recovery.start, core, setup.least_epoch});
@@ -41,6 +42,9 @@ void Disk::start(unsigned writers) {
   for (unsigned core = 0; core < logs_.size(); ++core)
     logs_[core]->set_disk_waker(Waker([&bell = write_bells_[core % writers]] { bell.ring(); }));
   syncer_ = worker_thread("mehari-sync", std::bind_front(&Disk::run_syncer, this));
+  watcher_ = worker_thread("mehari-stall", [this](const std::stop_token& stop) {
+    while (watch_bell_.wait_until(stop, Clock::now() + check_interval)) watch();
+  });
   for (unsigned index = 0; index < writers; ++index) {
     writers_.push_back(worker_thread("mehari-journal", [=, this](const std::stop_token& stop) {
       run_writer(stop, index, writers);
@@ -70,7 +74,6 @@ void Disk::run_syncer(const std::stop_token& stop) {
       sync();
     } else {
       for (Segments& core : cores_) core.check();
-      if (std::ranges::any_of(logs_, &Log::is_stalled)) update_mark(false);
     }
     syncing_since_ = never;
   }
@@ -94,11 +97,15 @@ void Disk::sync() {
   }
   const bool is_whole = std::ranges::all_of(cores_, &Segments::is_whole);
   // Until the inherited files have gone, the erasures of their entries must stay.
-  if (discard_inherited()) {
+  if (discard_inherited(std::ranges::min_element(cores_, {}, &Segments::adopted)->adopted())) {
     inherits_doubt_ = false;
     for (Segments& core : cores_) core.trim();
   }
-  update_mark(is_whole && !inherits_doubt_ && std::ranges::none_of(logs_, &Log::is_stalled));
+  update_mark(is_whole && !inherits_doubt_ && std::ranges::none_of(logs_, &Log::is_late));
+}
+
+void Disk::watch() {
+  if (std::ranges::any_of(logs_, &Log::is_late)) folder_->remove_mark();
 }
 
 void Disk::discard_after(std::uint32_t inheritance, std::filesystem::path file) {
@@ -106,9 +113,23 @@ void Disk::discard_after(std::uint32_t inheritance, std::filesystem::path file) 
   discards_.emplace_back(inheritance, std::move(file));
 }
 
+// Until they are written, the inherited segments stand in for them. True if none is still needed.
+bool Disk::write_unclaimed(std::uint32_t adopted) try {
+  std::unique_lock lock(discards_mutex_);
+  for (const auto& [inheritance, file] : discards_) {
+    if (inheritance <= adopted) unwritten_.erase(file);
+  }
+  lock.unlock();
+  for (; !unwritten_.empty(); unwritten_.erase(unwritten_.begin()))
+    folder_->replace(unwritten_.begin()->first, unwritten_.begin()->second);
+  return true;
+} catch (const std::system_error&) {
+  return false;
+}
+
 // True if none is left. They go in order, since later files erase what earlier ones have.
-bool Disk::discard_inherited() {
-  const std::uint32_t adopted = std::ranges::min_element(cores_, {}, &Segments::adopted)->adopted();
+bool Disk::discard_inherited(std::uint32_t adopted) {
+  if (adopted != 0 && !write_unclaimed(adopted)) return false;
   for (std::unique_lock lock(discards_mutex_); !discards_.empty(); lock.lock()) {
     const auto [inheritance, file] = discards_.front();
     if (inheritance > adopted) return false;
@@ -125,7 +146,7 @@ bool Disk::discard_inherited() {
   return true;
 }
 
-// A writer removes the mark by itself at a gap, so that one is always looked for.
+// Other threads remove the mark too, so it is always looked for.
 void Disk::update_mark(bool is_sound) try {
   if (!is_sound) {
     if (std::exchange(is_marked_, false)) folder_->remove_mark();
@@ -140,7 +161,9 @@ void Disk::update_mark(bool is_sound) try {
 
 bool Disk::close() {
   sync();
-  const bool is_empty = std::ranges::none_of(logs_, &Log::entries) && discard_inherited();
+  const bool is_empty =
+      std::ranges::all_of(logs_, &Log::is_empty) &&
+      discard_inherited(std::ranges::min(logs_, {}, &Log::last_inheritance)->last_inheritance());
   const bool is_whole = std::ranges::all_of(cores_, &Segments::is_whole);
   try {
     if (is_empty) {
@@ -161,6 +184,7 @@ bool Disk::stop() {
     write();
     return close();
   }
+  watcher_.request_stop();
   for (std::jthread& writer : writers_) writer.request_stop();
   syncer_.request_stop();
   if (!is_closed_) closed_bell_.wait_until({}, Clock::now() + patience_at_close);

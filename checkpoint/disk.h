@@ -24,10 +24,12 @@ class Disk {
   explicit Disk(Setup setup);
 
   // Runs it on threads of its own, which inherit the caller's affinity. Without this, the caller
-  // calls write() and sync().
+  // calls write(), sync() and watch().
   void start(unsigned writers);
   void write();
   void sync();
+  // Before the cores stop waiting for a disk that hangs, its folder must say that it lacks things.
+  void watch();
   // Once the cores have stopped. The folder is left empty if the logs are. False unless all that
   // they have is on the disk.
   bool stop();
@@ -43,7 +45,8 @@ class Disk {
  private:
   void run_writer(const std::stop_token& stop, unsigned index, unsigned writers);
   void run_syncer(const std::stop_token& stop);
-  bool discard_inherited();
+  bool write_unclaimed(std::uint32_t adopted);
+  bool discard_inherited(std::uint32_t adopted);
   void update_mark(bool is_sound);
   bool close();
 
@@ -53,6 +56,7 @@ class Disk {
   std::deque<Segments> cores_;
   bool inherits_doubt_;  // until the inherited files are gone
   bool is_marked_ = false;
+  std::map<std::filesystem::path, std::vector<std::uint8_t>> unwritten_;
 
   std::mutex discards_mutex_;
   std::deque<std::pair<std::uint32_t, std::filesystem::path>> discards_;
@@ -66,6 +70,8 @@ class Disk {
   std::deque<Bell> write_bells_;
   std::jthread syncer_;
   std::vector<std::jthread> writers_;
+  Bell watch_bell_;
+  std::jthread watcher_;
 };
 
 }  // namespace mehari::checkpoint

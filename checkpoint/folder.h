@@ -37,7 +37,8 @@ class File {
 
 // A node starts on a full disk, since it has calls to resume and other services to give.
 inline bool is_out_of_room(const std::system_error& error) {
-  return error.code() == std::errc::no_space_on_device || error.code().value() == EDQUOT;
+  const int code = error.code().value();
+  return code == ENOSPC || code == EDQUOT || code == EFBIG;
 }
 
 // A file of one core's log: `START-CORE-COMMIT.checkpoints`.

@@ -11,6 +11,7 @@ struct Inheritance {
     adopt,      // the log that it came from stays until a sweep has copied it
     write,      // it is newer than what a successor would find, and must be put at once
     remainder,  // another node has the call, and may not know all that this says of it
+    dispute,    // only its credit sessions are left, and another node may have settled them
   };
   struct Share {
     Contents::Group group;

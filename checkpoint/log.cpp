@@ -158,6 +158,8 @@ void Log::watch_disk(Instant now) {
   } else {
     waited_ += passed;
   }
+  const bool late = waited_ >= stalled_after * 3 / 4;
+  if (late != late_.load(std::memory_order_relaxed)) late_ = late;
   const bool stalled = waited_ >= stalled_after;
   if (stalled != stalled_.load(std::memory_order_relaxed)) stalled_ = stalled;
 }

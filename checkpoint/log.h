@@ -71,7 +71,7 @@ class Log {
   Instant next_deadline() const { return std::min(disk_waker_.due(), cluster_waker_.due()); }
   // Work that can wait, such as a sweep, should.
   bool is_crowded() {
-    return (disk_ && disk_->is_crowded()) || (cluster_ && cluster_->is_crowded());
+    return (waits_for_disk() && disk_->is_crowded()) || (cluster_ && cluster_->is_crowded());
   }
   // False while the disk fails, stalls or is far behind.
   bool keeps_up() { return !disk_ || (waits_for_disk() && !disk_->is_half_full()); }
@@ -96,7 +96,13 @@ class Log {
   void note_disk_failing(bool failing) { failing_ = failing; }
   Commit sync_wanted() const { return sync_wanted_; }
   bool is_stalled() const { return stalled_; }
+  // It says so well before it is stalled.
+  bool is_late() const { return late_; }
   std::uint64_t entries() const { return entries_.get(); }
+  // These two only once the core has stopped. An empty log needs nothing that a store has, and
+  // nothing of the inheritances up to that one.
+  bool is_empty() const { return entries() == 0 && pins_ == 0; }
+  std::uint32_t last_inheritance() const { return inheritance_; }
 
  private:
   bool waits_for_disk() const { return disk_ && !failing_ && !stalled_; }
@@ -127,6 +133,7 @@ class Log {
   alignas(64) std::atomic<Commit> synced_ = inherited;
   std::atomic<Commit> sync_wanted_ = 0;
   std::atomic<bool> failing_ = false;
+  std::atomic<bool> late_ = false;
   std::atomic<bool> stalled_ = false;
 };
 

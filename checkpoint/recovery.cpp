@@ -183,7 +183,13 @@ void Recovery::set_shared_apart(Folder& folder) {
     FileBuilder file(run, doubt);
     set.contents.visit_all(
         [&](const Entry& entry, const Source& source) { file.add(entry, source.core); });
-    folder.replace(set.file, file.finish());
+    std::vector<std::uint8_t> bytes = file.finish();
+    try {
+      folder.replace(set.file, bytes);
+    } catch (const std::system_error& error) {
+      if (!is_out_of_room(error)) throw;
+      unwritten[set.file] = std::move(bytes);
+    }
   }
   Contents own;
   own.apply(contents, [](const Entry& entry, const Source&) { return entry.marks.shared_at == 0; });

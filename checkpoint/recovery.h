@@ -32,6 +32,8 @@ struct Recovery {
   Doubt doubt = Doubt::none;
   std::string damage;                        // for an alarm
   std::vector<std::filesystem::path> files;  // they go once the new log has all of `contents`
+  // The files of `unclaimed` that found no room.
+  std::map<std::filesystem::path, std::vector<std::uint8_t>> unwritten;
 
  private:
   void read_segment(const std::filesystem::path& path, const SegmentName& name,

@@ -36,7 +36,7 @@ void Segments::write_frame(std::size_t size) {
   try {
     fault().empty() ? append(MutableBytes(buffer_).first(size)) : note_gap(frame_.last);
   } catch (const std::system_error& error) {
-    fail(error, frame_.last, writing_);
+    fail(error, frame_.last);
   }
   feed_.note_stored(frame_.last);
   buffer_.erase(buffer_.begin() + frame_head_size,
@@ -95,10 +95,10 @@ void Segments::note_gap(Commit last) {
   if (is_new) setup_.folder.remove_mark();
 }
 
-void Segments::fail(const std::system_error& error, Commit last, Counters& counters) {
+void Segments::fail(const std::system_error& error, Commit last) {
   note_gap(last);
-  counters.add(Counter::disk_failures);
   const std::scoped_lock lock(mutex_);
+  failures_.add(journal::Counter::journal_failures);
   fault_ = error.what();
   setup_.log.note_disk_failing(true);
 }
@@ -126,8 +126,8 @@ void Segments::check() {
     if (!segment.file->is_removed()) continue;
     spdlog::error("checkpoints: {} has been removed, and is written anew",
                   segment.file->path().string());
-    syncing_.add(Counter::disk_failures);
     lock.lock();
+    failures_.add(journal::Counter::journal_failures);
     std::erase_if(segments_, [&](const Segment& each) { return each.file == segment.file; });
     const Commit last = written_.commit;
     lock.unlock();
@@ -175,7 +175,7 @@ void Segments::sync() {
     if (!std::ranges::all_of(segments, &Segment::is_listed)) setup_.folder.sync();
   } catch (const std::system_error& error) {
     // The kernel forgets the pages that it could not store, so they must all be written anew.
-    return fail(error, feed_.stored(), syncing_);
+    return fail(error, feed_.stored());
   }
   synced_ = written;
   if (written.commit != 0) setup_.log.note_synced(written.commit);

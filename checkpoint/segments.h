@@ -42,7 +42,9 @@ class Segments {
   // From any thread.
   std::string fault() const;  // empty unless the disk fails
   bool has_gap() const;       // in what is written, synced or not
-  std::array<CounterView, 2> counters() const { return {writing_.view(), syncing_.view()}; }
+  std::array<CounterView, 3> counters() const {
+    return {writing_.view(), syncing_.view(), failures_.view()};
+  }
 
  private:
   struct Segment {
@@ -56,7 +58,7 @@ class Segments {
   void write_frame(std::size_t size);
   void append(MutableBytes frame);
   void note_gap(Commit last);
-  void fail(const std::system_error& error, Commit last, Counters& counters);
+  void fail(const std::system_error& error, Commit last);
   std::uint64_t live_bytes() const;
 
   Setup setup_;
@@ -83,6 +85,7 @@ class Segments {
   Seal written_;
   Commit gap_ = 0;  // the last commit that the files lack
   std::string fault_;
+  journal::Counters failures_;
 };
 
 }  // namespace mehari::checkpoint

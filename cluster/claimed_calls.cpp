@@ -91,6 +91,8 @@ Inheritance inherit_what_is_left(const checkpoint::Unclaimed& own,
       } else if (entry.commit > stored && !entry.body.empty() &&
                  entry.key.kind != checkpoint::Kind::session) {
         fate = Inheritance::Fate::remainder;
+      } else if (!head && !fate && !entry.body.empty()) {
+        fate = Inheritance::Fate::dispute;
       }
     });
     return fate;

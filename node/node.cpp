@@ -141,7 +141,14 @@ void Node::run(Core& core, const std::stop_token& stop) noexcept {
 
 bool Node::stop(Parting parting) {
   if (membership_) hand_over();
-  records_.expect_stop([disk = storage_.disk()] { return disk != nullptr && !disk->has_gap(); });
+  const checkpoint::Disk* const disk = storage_.disk();
+  records_.expect_stop([disk] { return disk != nullptr && !disk->has_gap(); });
+  if (parting == Parting::restart && disk != nullptr &&
+      (disk->has_gap() || !disk->fault().empty())) {
+    spdlog::error(
+        "checkpoints: the disk cannot keep the calls for the next start, so they are ended");
+    parting = Parting::stop;
+  }
   stopping_.parting = parting;
   for (dataplane::CoreThread& thread : threads_) thread.request_stop();
   for (dataplane::CoreThread& thread : threads_) thread.join();
@@ -178,7 +185,7 @@ bool Node::stop_storing() {
   bool is_saved = disk != nullptr && disk->stop();
   if (!is_saved) {
     is_saved = true;
-    for (const Core* core : call_cores_) is_saved = core->calls->custody.log_unsaved() && is_saved;
+    for (Core* core : call_cores_) is_saved = core->calls->custody.log_unsaved() && is_saved;
   } else if (std::ranges::any_of(storage_.logs(), &checkpoint::Log::entries)) {
     spdlog::info("checkpoints: the calls and charges that are left wait in {} for the next start",
                  checkpoint_directory(config_).value().string());

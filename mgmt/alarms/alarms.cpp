@@ -94,7 +94,7 @@ void Alarms::look_at_charging(const Snapshot& node) {
     see(alarm::records_disk, {}, "the disk of the records is full, failing or slow");
   }
   const Snapshot::Storage& storage = node.storage;
-  if (has_risen(node, {"checkpoints.disk_failures"}) || storage.is_slow ||
+  if (has_risen(node, {"diameter.journal_failures"}) || storage.is_slow ||
       !storage.checkpoints_fault.empty()) {
     see(alarm::journal_disk, {},
         storage.checkpoints_fault.empty()

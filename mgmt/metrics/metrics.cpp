@@ -142,11 +142,6 @@ void add_layers(Families& out, const Snapshot& node) {
       out.counter(fmt::format("{}_{}", count.layer, name), count.info.text, count.value);
     }
   }
-  // Alerts that were written for 0.1.0 know it by this name.
-  if (!node.peers.empty()) {
-    out.counter("diameter_journal_failures", "The same as mehari_checkpoints_disk_failures_total",
-                node.count("checkpoints.disk_failures"));
-  }
 }
 
 }  // namespace

@@ -1,5 +1,9 @@
 #include "node/custody/custody.h"
 
+#include <spdlog/spdlog.h>
+
+#include "base/call_id.h"
+
 namespace mehari::node {
 namespace {
 
@@ -219,10 +223,17 @@ bool Custody::finish(Instant now) {
   return now >= parting_limit_ || !((has_records && can_store) || records_.has_unsynced());
 }
 
-bool Custody::log_unsaved() const {
+bool Custody::log_unsaved() {
   if (credit_) credit_->log_unsaved();
   records_.log_unsaved();
-  return !records_.has_own() && records_.shared() == 0 &&
+  bool has_calls = false;
+  for (Slot slot = 0; slot < stamps_.size(); ++slot) {
+    if (!stamps_[slot]) continue;
+    has_calls = true;
+    spdlog::error("checkpoints: not on the disk: the latest state of call {}",
+                  call_id_text(engine_.call_id_in(slot)));
+  }
+  return !has_calls && !records_.has_own() && records_.shared() == 0 &&
          (!credit_ || credit_->pending() + credit_->backlog() == 0);
 }
 

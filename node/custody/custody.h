@@ -67,8 +67,8 @@ class Custody final : private scf::CheckpointPort,
   // be up for the first, and the engine's timers must not run after it.
   bool end_calls(Parting parting, Instant now);
   bool finish(Instant now);
-  // Then, if no disk has the log: logs each charge. True if there was none.
-  bool log_unsaved() const;
+  // Then, if no disk has the log: logs each call and charge. True if there was none.
+  bool log_unsaved();
 
   const Figures& figures() const { return figures_; }
   void list_counters(std::vector<CounterView>& views) const;

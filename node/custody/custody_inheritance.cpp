@@ -106,8 +106,9 @@ void Custody::take_in(const Arrival& arrival, const Entry& entry, Fate fate) {
     spdlog::error("checkpoints: the credit session of call {} is dropped: the node has no [[ocs]]",
                   call_id_text(call_id));
   } else if (entry.key.kind == Kind::session) {
-    if (!credit_->adopt({call_id, entry.key.serial}, entry.body,
-                        {marks.shared_at, inheritance.doubt, fate == Fate::write}, now_))
+    if (!credit_->adopt(
+            {call_id, entry.key.serial}, entry.body,
+            {marks.shared_at, inheritance.doubt, fate == Fate::write, fate == Fate::dispute}, now_))
       note_unreadable(entry);
   } else if (auto stored = scf::load_record(entry.body, time_);
              stored && entry.key.kind == Kind::record) {

@@ -21,7 +21,7 @@ HeldRecords::HeldRecords(const Setup& setup)
       log_(setup.log),
       lines_{Line{std::pmr::deque<Held>(&setup.memory)},
              Line{std::pmr::deque<Held>(&setup.memory)}},
-      released_(&setup.memory) {}
+      released_{std::pmr::deque<Held>(&setup.memory)} {}
 
 HeldRecords::Held& HeldRecords::append(const Held& held) {
   ++generations_[held.record.generation];
@@ -47,16 +47,17 @@ void HeldRecords::put(Held& held) {
   log_.put(key_of(held.record), {held.shared_at}, entry, held.stamp);
 }
 
-HeldRecords::Held HeldRecords::pop(Line& line) {
-  const Held held = line.held.front();
+void HeldRecords::pop(Line& line) {
+  --generations_[line.held.front().record.generation];
   line.held.pop_front();
   if (line.swept != 0) --line.swept;
-  --generations_[held.record.generation];
-  return held;
 }
 
 std::optional<HeldRecords::Held> HeldRecords::take_shared() {
-  return shared() != 0 ? std::optional(pop(lines_[1])) : std::nullopt;
+  if (shared() == 0) return std::nullopt;
+  const Held held = lines_[1].held.front();
+  pop(lines_[1]);
+  return held;
 }
 
 std::size_t HeldRecords::poll() {
@@ -64,7 +65,11 @@ std::size_t HeldRecords::poll() {
   for (Line& line : lines_) {
     while (!line.held.empty() && work < record_burst && advance(line)) ++work;
   }
-  return setup_.queue != nullptr ? work + erase_stored() : work;
+  if (setup_.queue == nullptr) return work;
+  // Otherwise they are about to be erased.
+  if (log_.has_due() && setup_.queue->is_failing() && !log_.is_crowded() && sweep(released_))
+    released_.swept = 0;
+  return work + erase_stored();
 }
 
 // False if its first record must wait.
@@ -83,7 +88,8 @@ bool HeldRecords::advance(Line& line) {
       setup_.cluster->offer_total({record.call_id, 0, record.duration,
                                    record.ocs_seconds.value_or(0), !record.duration_estimated});
   if (!held.has_total) return false;
-  add(pop(line));
+  add(held);
+  pop(line);
   return true;
 }
 
@@ -95,17 +101,18 @@ bool HeldRecords::release(Held& held) {
     return true;
   }
   if (!setup_.queue->offer(record, true)) return false;
-  released_.push_back({key_of(record), held.shared_at, held.stamp});
-  if (held.shared_at != 0) last_shared_ = erased_ + released_.size();
+  released_.held.push_back(held);
+  ++generations_[record.generation];
+  if (held.shared_at != 0) last_shared_ = erased_ + released_.held.size();
   return true;
 }
 
 std::size_t HeldRecords::erase_stored() {
   records::RecordQueue& queue = *setup_.queue;
   const std::size_t count = std::min<std::size_t>(queue.stored() - erased_, record_burst);
-  for (std::size_t done = 0; done < count; ++done, released_.pop_front()) {
-    Released& released = released_.front();
-    log_.erase(released.key, {released.shared_at}, released.stamp);
+  for (std::size_t done = 0; done < count; ++done, pop(released_)) {
+    Held& released = released_.held.front();
+    log_.erase(key_of(released.record), {released.shared_at}, released.stamp);
     erased_at_ = log_.next();
   }
   erased_ += count;
@@ -127,15 +134,17 @@ void HeldRecords::hurry() {
   if (std::exchange(hurried_, erased_) != erased_) log_.ask_for_sync();
 }
 
-bool HeldRecords::sweep() {
-  for (Line& line : lines_) {
-    if (line.swept == line.held.size()) continue;
-    const std::size_t end = std::min(line.swept + record_burst / 4, line.held.size());
-    for (; line.swept < end; ++line.swept) {
-      if (log_.is_due(line.held[line.swept].stamp)) put(line.held[line.swept]);
-    }
-    if (line.swept != line.held.size()) return false;
+// True at its end.
+bool HeldRecords::sweep(Line& line) {
+  const std::size_t end = std::min(line.swept + record_burst / 4, line.held.size());
+  for (; line.swept < end; ++line.swept) {
+    if (log_.is_due(line.held[line.swept].stamp)) put(line.held[line.swept]);
   }
+  return line.swept == line.held.size();
+}
+
+bool HeldRecords::sweep() {
+  if (!sweep(lines_[0]) || !sweep(lines_[1])) return false;
   for (Line& line : lines_) line.swept = 0;
   return true;
 }

@@ -55,7 +55,7 @@ class HeldRecords {
     return shared() != 0 ? lines_[1].held.back().first : 0;
   }
   // Some have left, and the log has yet to erase them, or to have that synced.
-  bool has_unerased() const { return !released_.empty(); }
+  bool has_unerased() const { return !released_.held.empty(); }
   bool has_unerased_shared() const { return erased_ < last_shared_; }
   bool has_unsynced() const { return synced_ != erased_; }
   bool uses(config::GenerationId id) const { return generations_[id] != 0; }
@@ -70,15 +70,11 @@ class HeldRecords {
     std::pmr::deque<Held> held;
     std::size_t swept = 0;
   };
-  struct Released {
-    checkpoint::Key key;
-    checkpoint::Commit shared_at;
-    checkpoint::Stamp stamp;
-  };
 
   Held& append(const Held& held);
   void put(Held& held);
-  Held pop(Line& line);
+  void pop(Line& line);
+  bool sweep(Line& line);
   bool advance(Line& line);
   bool release(Held& held);
   std::size_t erase_stored();
@@ -87,7 +83,7 @@ class HeldRecords {
   checkpoint::Log& log_;
   std::array<Line, 2> lines_;
   std::array<std::uint32_t, config::max_generations> generations_{};
-  std::pmr::deque<Released> released_;
+  Line released_;  // to the writer
 
   // Counts of records, as RecordQueue has them.
   std::uint64_t erased_ = 0;

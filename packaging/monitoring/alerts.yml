@@ -109,7 +109,7 @@ groups:
 
       # A fault can come and go between two scrapes, and its alarm with it.
       - alert: MehariCheckpointsFailing
-        expr: increase(mehari_checkpoints_disk_failures_total[15m]) > 0
+        expr: increase(mehari_diameter_journal_failures_total[15m]) > 0
         labels: {severity: major}
         annotations:
           summary: "{{ $labels.instance }}: checkpoints could not be written, or were removed"

@@ -27,6 +27,22 @@ Values values_in(const Contents& contents) {
   return values;
 }
 
+// No file can grow meanwhile.
+class FullDisk {
+ public:
+  FullDisk() {
+    getrlimit(RLIMIT_FSIZE, &usual_);
+    const rlimit full{1, usual_.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &full);
+  }
+  FullDisk(const FullDisk&) = delete;
+  FullDisk& operator=(const FullDisk&) = delete;
+  ~FullDisk() { setrlimit(RLIMIT_FSIZE, &usual_); }
+
+ private:
+  rlimit usual_{};
+};
+
 // One core that keeps a text for each call.
 class Checkpoints : public testing::Test {
  protected:
@@ -214,14 +230,12 @@ TEST_F(Checkpoints, HoldNothingBackOnAFullDiskAndAreMendedAfterIt) {
   put(1, "a");
   put(2, "b");
   write();
-  rlimit usual{};
-  getrlimit(RLIMIT_FSIZE, &usual);
-  const rlimit full{100, usual.rlim_max};
-  setrlimit(RLIMIT_FSIZE, &full);
-  erase(1);
-  put(3, "c");
-  sweep_and_sync();
-  setrlimit(RLIMIT_FSIZE, &usual);
+  {
+    const FullDisk full;
+    erase(1);
+    put(3, "c");
+    sweep_and_sync();
+  }
   EXPECT_NE(disk->fault().find("File too large"), std::string::npos);
   EXPECT_FALSE(log->keeps_up());
   EXPECT_TRUE(log->is_stored(log->next(), {}));
@@ -281,6 +295,63 @@ TEST_F(Checkpoints, LeaveAnEmptyFolderWhenNothingIsLeft) {
   log->commit(now);
   EXPECT_TRUE(disk->stop());
   EXPECT_TRUE(fs::is_empty(directory));
+}
+
+TEST_F(Checkpoints, ThatAreSharedOutliveStartsOnAFullDisk) {
+  log->join(8);
+  put(2, "shared", 3);
+  write();
+  for (int starts = 0; starts < 3; ++starts) {
+    {
+      const FullDisk full;
+      start();
+      sweep_and_sync();
+    }
+    EXPECT_EQ(values_in(recovery.unclaimed.at(8).contents), (Values{{2, "shared"}}));
+    if (starts != 1) continue;
+    sweep_and_sync();
+    EXPECT_EQ(files(".unclaimed").size(), 1);
+  }
+}
+
+TEST_F(Checkpoints, StayWhileTheirLogIsPinned) {
+  put(1, "on its way to another node");
+  write();
+  log->pin();
+  log->forget(stamps[1]);
+  write();
+  EXPECT_TRUE(disk->stop());
+  start();
+  EXPECT_EQ(values.size(), 1);
+}
+
+TEST_F(Checkpoints, ThatHaveEndedOnAFullDiskDoNotComeBackAfterAStop) {
+  put(1, "a");
+  write();
+  start();
+  {
+    const FullDisk full;
+    erase(1);
+    write();
+    ASSERT_TRUE(disk->has_gap());
+    EXPECT_TRUE(disk->stop());
+  }
+  start();
+  EXPECT_TRUE(values.empty());
+}
+
+TEST_F(Checkpoints, LoseTheirMarkBeforeAHungDiskIsGivenUp) {
+  while (!log->is_stalled()) {
+    put(1, "a");
+    disk->watch();
+    log->commit(now += 100ms);
+  }
+  EXPECT_FALSE(fs::exists(directory / "state"));
+  for (int count = 0; count < 50; ++count) {
+    put(1, std::string(10'000, 'a'));
+    log->commit(now);
+  }
+  EXPECT_FALSE(log->is_crowded()) << "a takeover would wait for the disk";
 }
 
 TEST_F(Checkpoints, AreForOneNodeAndRefuseALaterRelease) {

@@ -174,8 +174,8 @@ class Site(contextlib.ExitStack):
         (self.folder / "ocs.toml").write_text(
             f'[ocs]\ngrant = "{grant_s}s"\ndefault_balance = 100000\n'
             "detects_repeats = true\nsession_failover = true\n")
-        self.spawn("ocs", "sim", "ocs", self.folder / "ocs.toml", "--listen", f"{HUB}:3868",
-                   "--state", self.folder / "ocs.jsonl")
+        self.ocs = self.spawn("ocs", "sim", "ocs", self.folder / "ocs.toml", "--listen",
+                              f"{HUB}:3868", "--state", self.folder / "ocs.jsonl")
         wait_for(lambda: "ready" in (self.folder / "ocs.txt").read_text(), "the OCS")
         for _ in range(count):
             self.add().start(**settings)

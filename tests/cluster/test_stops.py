@@ -67,6 +67,21 @@ def test_two_nodes_that_stop_together_record_and_settle_every_call(site):
     assert site.nats.logs() == []
 
 
+def test_charges_that_nats_has_lost_are_in_doubt(site):
+    (member,) = site.start(1, grant_s=60, servers=1)
+    site.all_on(member, 10, 200, talk_s=3)
+    site.ocs.kill()
+    wait_for(lambda: len(site.lines()) == 10, "the records")
+    member.stop()
+    site.nats.lose_all_data()
+    member.start()
+
+    def listed():
+        return sorted((each["state"], each["seconds"]) for each in member.get("charges")["charges"])
+    expected = sorted(("in_doubt", each["ocs_seconds"]) for each in site.lines())
+    wait_for(lambda: listed() == expected, "the charges")
+
+
 @pytest.mark.parametrize("nodes", [1, 2])
 def test_a_stop_without_nats_loses_no_second(site, nodes):
     stopped, *others = site.start(nodes, servers=1)

@@ -166,6 +166,10 @@ def test_the_disk_of_the_records_is_full(prepaid_lab, killed):
                  "the final reports")
     assert lab.node.records() == []
     if killed:
+        # The records that wait for their disk must be written anew too.
+        shutil.rmtree(lab.folder / "journal", ignore_errors=True)
+        lab.wait_for(lambda: lab.api.counter("checkpoints.rewrites"), "the rewrite")
+        lab.wait_for((lab.folder / "journal" / "state").exists, "the files to be whole")
         lab.node.kill()
         lab.start_node()
         shed = assert_only_charged_calls_are_turned_away(lab, "records_disk")
@@ -226,6 +230,22 @@ def test_a_restart_finds_the_disk_of_the_checkpoints_full(prepaid_lab):
     assert_it_serves_again(lab)
     lab.hang_up(live[10:])
     assert outcomes(lab.assert_all_agree(), live) == {("completed", False)}
+
+
+def test_a_restart_ends_the_calls_that_a_full_disk_cannot_keep(prepaid_lab):
+    disk = prepaid_lab.small_disk("journal")
+    lab = prepaid_lab.start()
+    live = lab.answered_calls(30)
+    disk.fill()
+    lab.use_up_grants(live)
+    lab.wait_for(lambda: "journal_disk" in lab.alarms(), "the alarm")
+    lab.node.stop(meanwhile=lab.switch.poll, by=signal.SIGUSR2)
+    lab.start_node()
+    records = lab.records()
+    assert len(lab.node.records()) == 30
+    for call in live:
+        assert records[call.called]["outcome"] == "shutdown"
+        assert lab.seconds_at_ocs()[call.called] == records[call.called]["ocs_seconds"] >= 60
 
 
 def test_the_backlog_for_the_ocs_is_full(prepaid_lab):

@@ -66,7 +66,7 @@ TEST_F(Watching, LoadAndUseMustLast) {
 
 TEST_F(Watching, TheDisksAndTheJournalHaveTheirOwn) {
   node.counters["records.alarms"].value = 1;
-  node.counters["checkpoints.disk_failures"].value = 1;
+  node.counters["diameter.journal_failures"].value = 1;
   node.counters["diameter.recovered"].value = 2;
   EXPECT_EQ(after(1s), "records_disk, journal_disk");
   node.counters["records.alarms_cleared"].value = 1;

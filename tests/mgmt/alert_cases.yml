@@ -169,8 +169,8 @@ tests:
       - {series: 'mehari_pool_size{instance="a", pool="credit_backlog", owner="diameter"}', values: 1000x15}
       - {series: 'mehari_pool_used{instance="b", pool="credit_backlog", owner="diameter"}', values: 600+1x15}
       - {series: 'mehari_pool_size{instance="b", pool="credit_backlog", owner="diameter"}', values: 1000x15}
-      - {series: 'mehari_checkpoints_disk_failures_total{instance="a"}', values: 0x10 1x5}
-      - {series: 'mehari_checkpoints_disk_failures_total{instance="b"}', values: 3x15}
+      - {series: 'mehari_diameter_journal_failures_total{instance="a"}', values: 0x10 1x5}
+      - {series: 'mehari_diameter_journal_failures_total{instance="b"}', values: 3x15}
     alert_rule_test:
       - alertname: MehariBacklogFilling
         eval_time: 15m
