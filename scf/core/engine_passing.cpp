@@ -14,6 +14,8 @@ Instant arrival_in(const CoreContext& core) {
 void Engine::take_passed(const sccp::Route& route, Bytes message, bool is_last, Instant arrived_at,
                          Instant now) {
   incoming_.is_passed = is_last;
+  // A post gives its message's age as of when it was sent, and may have waited here since.
+  if (core_.pauses.has_backlog(now)) arrived_at = never;
   // A call that has ended meanwhile must not be charged for the wait.
   const Duration lateness = std::max(now - arrived_at, Duration{});
   const auto take = [&] { core_.tcap.on_unitdata(route, message, now - lateness); };

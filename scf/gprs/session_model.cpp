@@ -141,20 +141,26 @@ void SessionModel::take_report(const tcap::Component& invoke) {
   Gauge& gauge = report->octets ? entity->octets : entity->seconds;
   if (!gauge.charged) return out_of_sequence(invoke);
   core_.tcap.builder().return_result(invoke);
-  if (!gauge.pending) return core_.counters.add(Counter::drop_repeated_report);
-
   const cap::Usage none;
+  const cap::Usage& usage = report->octets    ? *report->octets
+                            : report->seconds ? *report->seconds
+                                              : none;
+  // The switch may have had a grant that is not known here. A total that comes again adds nothing.
+  if (!gauge.pending && !usage.total) return core_.counters.add(Counter::drop_repeated_report);
+
   const std::uint64_t used =
-      report->octets ? count_of(gauge, *report->octets, report->octet_roll_overs.value_or(none),
-                                octets_in_roll_over)
-                     : count_of(gauge, report->seconds.value_or(none),
-                                report->second_roll_overs.value_or(none), seconds_in_roll_over);
+      report->octets
+          ? count_of(gauge, usage, report->octet_roll_overs.value_or(none), octets_in_roll_over)
+          : count_of(gauge, usage, report->second_roll_overs.value_or(none), seconds_in_roll_over);
+  const bool adds = used > gauge.used;
   gauge.used = std::max(gauge.used, used);
+  if (!gauge.pending) {
+    gauge.complete = gauge.complete || (adds && !report->active);
+    return adds ? void() : core_.counters.add(Counter::drop_repeated_report);
+  }
   gauge.pending = gauge.unconfirmed = false;
   gauge.complete = !report->active;
-  if ((report->octets ? *report->octets : report->seconds.value_or(none)).before_switch) {
-    entity->tariff_switch_at = {};
-  }
+  if (usage.before_switch) entity->tariff_switch_at = {};
   if (report->active) note(PeriodOver{entity->id, unit});
 }
 
