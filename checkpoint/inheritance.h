@@ -10,6 +10,7 @@ struct Inheritance {
   enum class Fate : std::uint8_t {
     adopt,      // the log that it came from stays until a sweep has copied it
     write,      // it is newer than what a successor would find, and must be put at once
+    own,        // no successor would find it, so it is put at once and is shared anew
     remainder,  // another node has the call, and may not know all that this says of it
     dispute,    // only its credit sessions are left, and another node may have settled them
   };

@@ -157,6 +157,19 @@ bool Recovery::is_void(const Entry& entry, const Source& source) const {
 }
 
 void Recovery::set_shared_apart(Folder& folder) {
+  const auto store = [&](Run run, const Unclaimed& set) {
+    FileBuilder file(run, set.doubt);
+    set.contents.visit_all(
+        [&](const Entry& entry, const Source& source) { file.add(entry, source.core); });
+    std::vector<std::uint8_t> bytes = file.finish();
+    try {
+      folder.replace(set.file, bytes);
+    } catch (const std::system_error& error) {
+      if (!is_out_of_room(error)) throw;
+      unwritten[set.file] = std::move(bytes);
+    }
+  };
+
   // A start that took some of them up has ended before it could delete their file.
   for (auto& [run, set] : unclaimed) {
     Contents left;
@@ -169,7 +182,10 @@ void Recovery::set_shared_apart(Folder& folder) {
       }
       return !is_taken;
     });
+    const bool has_shrunk = left.groups() != set.contents.groups();
     set.contents = std::move(left);
+    // The segments that show this may be deleted before the file is.
+    if (has_shrunk) store(run, set);
   }
   if (!has_shared_) return;
 
@@ -180,16 +196,7 @@ void Recovery::set_shared_apart(Folder& folder) {
     set.contents.apply(contents, [&](const Entry& entry, const Source& source) {
       return entry.marks.shared_at != 0 && source.run == run && !is_void(entry, source);
     });
-    FileBuilder file(run, doubt);
-    set.contents.visit_all(
-        [&](const Entry& entry, const Source& source) { file.add(entry, source.core); });
-    std::vector<std::uint8_t> bytes = file.finish();
-    try {
-      folder.replace(set.file, bytes);
-    } catch (const std::system_error& error) {
-      if (!is_out_of_room(error)) throw;
-      unwritten[set.file] = std::move(bytes);
-    }
+    store(run, set);
   }
   Contents own;
   own.apply(contents, [](const Entry& entry, const Source&) { return entry.marks.shared_at == 0; });

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include <ranges>
+#include <unordered_set>
 
 #include "cluster/version_1.h"
 #include "scf/core/engine.h"
@@ -50,6 +51,7 @@ Inheritance inherit(std::vector<ClaimedLog>& logs, const UnclaimedRuns& own, con
                     const Moment& moment, std::vector<IdRange>& ranges) {
   Inheritance inheritance{.is_shared = true};
   Contents& contents = inheritance.contents;
+  std::unordered_set<std::uint64_t> never_stored;  // call ids
   for (ClaimedLog& log : logs | std::views::reverse) {
     if (!log.batches.empty() && log.batches.front().front() != format_version) {
       contents.apply(version_1::entries_of(log.batches, heir.config, moment, ranges));
@@ -66,13 +68,17 @@ Inheritance inherit(std::vector<ClaimedLog>& logs, const UnclaimedRuns& own, con
     // But a damaged file may have only a part of a commit.
     if (found->second.doubt == checkpoint::Doubt::gap) inheritance.doubt = checkpoint::Doubt::gap;
     contents.apply(found->second.contents, [&](const Entry& entry, const Source& source) {
+      if (entry.marks.shared_at > log.head.stored(source.core))
+        never_stored.insert(entry.key.call_id);
       return entry.commit > log.head.stored(source.core);
     });
   }
   divide(inheritance, heir, [&](Contents::Group group) {
     auto fate = Inheritance::Fate::adopt;
-    contents.visit(group, [&](const Entry& /*entry*/, const Source& source) {
-      if (source.run != 0) fate = Inheritance::Fate::write;
+    contents.visit(group, [&](const Entry& entry, const Source& source) {
+      if (source.run == 0) return;
+      fate = never_stored.contains(entry.key.call_id) ? Inheritance::Fate::own
+                                                      : Inheritance::Fate::write;
     });
     return std::optional(fate);
   });

@@ -37,7 +37,11 @@ void append_totals(Broker& nats, std::span<const Total> totals) {
 }
 
 void Remainders::add(unsigned core, const Total& own, Instant made_at) {
-  waiting_[own.call_id] = {core, own, made_at};
+  const auto [first, end] = waiting_.equal_range(own.call_id);
+  const auto replaced =
+      std::find_if(first, end, [core](const auto& item) { return item.second.core == core; });
+  if (replaced != end) waiting_.erase(replaced);
+  waiting_.emplace(own.call_id, Waiting{core, own, made_at});
   next_ = 0;
 }
 
@@ -72,18 +76,19 @@ bool Remainders::review(Broker& nats, const Settle& settle) {
 }
 
 void Remainders::take(const Total& total, const Settle& settle) {
-  const auto found = waiting_.find(total.call_id);
-  if (found == waiting_.end()) return;
-  Waiting& each = found->second;
-  if (total.token == each.own.token) {
-    settle(each.core, each.own, each.has_ended ? std::optional(each.earlier) : std::nullopt);
-    waiting_.erase(found);
-    return;
+  for (auto [next, end] = waiting_.equal_range(total.call_id); next != end;) {
+    Waiting& each = next->second;
+    if (total.token == each.own.token) {
+      settle(each.core, each.own, each.has_ended ? std::optional(each.earlier) : std::nullopt);
+      next = waiting_.erase(next);
+      continue;
+    }
+    each.has_ended = each.has_ended || total.token == 0;
+    each.earlier.duration = std::max(each.earlier.duration, total.duration);
+    each.earlier.seconds = std::max(each.earlier.seconds, total.seconds);
+    each.earlier.is_exact = each.earlier.is_exact || total.is_exact;
+    ++next;
   }
-  each.has_ended = each.has_ended || total.token == 0;
-  each.earlier.duration = std::max(each.earlier.duration, total.duration);
-  each.earlier.seconds = std::max(each.earlier.seconds, total.seconds);
-  each.earlier.is_exact = each.earlier.is_exact || total.is_exact;
 }
 
 }  // namespace mehari::cluster

@@ -41,8 +41,9 @@ class Remainders {
 
   void take(const Total& total, const Settle& settle);
 
-  std::unordered_map<std::uint64_t, Waiting> waiting_;  // by call id
-  std::uint64_t next_ = 0;                              // in the stream
+  // By call id. A call that comes back to the node may leave one on each of two cores.
+  std::unordered_multimap<std::uint64_t, Waiting> waiting_;
+  std::uint64_t next_ = 0;  // in the stream
   std::int64_t created_ = 0;
 };
 

@@ -119,7 +119,7 @@ class Custody final : private scf::CheckpointPort,
   // custody_inheritance.cpp
   std::size_t take_arrivals();
   bool take_in(const Arrival& arrival, checkpoint::Inheritance::Share share);
-  void take_in(const Arrival& arrival, const checkpoint::Entry& entry, Fate fate);
+  void take_in(const Arrival& arrival, const checkpoint::Entry& entry, Fate fate, bool is_shared);
   void note_unreadable(const checkpoint::Entry& entry);
   void erase_inherited(const checkpoint::Key& key, const checkpoint::Marks& marks);
 

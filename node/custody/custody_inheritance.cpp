@@ -59,7 +59,9 @@ bool Custody::take_in(const Arrival& arrival, Inheritance::Share share) {
   const Inheritance& inheritance = *arrival.inheritance;
   // A successor finds what was to be adopted through the intent in this node's log.
   if (arrival.is_void && share.fate == Fate::adopt) return true;
-  const Fate fate = arrival.is_void ? Fate::remainder : share.fate;
+  const bool is_own = share.fate == Fate::own;
+  const Fate fate = is_own ? Fate::write : arrival.is_void ? Fate::remainder : share.fate;
+  const bool is_shared = inheritance.is_shared && !is_own && fate != Fate::remainder;
   const std::optional<Entry> call = inheritance.contents.call_of(share.group);
   std::optional<Slot> slot;
   if (call) {
@@ -71,7 +73,7 @@ bool Custody::take_in(const Arrival& arrival, Inheritance::Share share) {
   // The sessions come first, since a remainder takes them.
   for (const bool sessions : {true, false}) {
     inheritance.contents.visit(share.group, [&](const Entry& entry, const checkpoint::Source&) {
-      if ((entry.key.kind == Kind::session) == sessions) take_in(arrival, entry, fate);
+      if ((entry.key.kind == Kind::session) == sessions) take_in(arrival, entry, fate, is_shared);
     });
   }
   if (!slot) return true;
@@ -81,16 +83,15 @@ bool Custody::take_in(const Arrival& arrival, Inheritance::Share share) {
     return true;
   }
   log_.adopt(stamps_[*slot]);
-  if (inheritance.is_shared) set_shared_at(*slot, checkpoint::inherited);
-  has_unshared_ = has_unshared_ || (call->marks.may_move && !inheritance.is_shared);
+  if (is_shared) set_shared_at(*slot, checkpoint::inherited);
+  has_unshared_ = has_unshared_ || (call->marks.may_move && !is_shared);
   if (credit_) credit_->attach(call->key.call_id, engine_.address_of(*slot), now_);
   if (fate == Fate::write) engine_.keep(*slot);
   return true;
 }
 
-void Custody::take_in(const Arrival& arrival, const Entry& entry, Fate fate) {
+void Custody::take_in(const Arrival& arrival, const Entry& entry, Fate fate, bool is_shared) {
   const Inheritance& inheritance = *arrival.inheritance;
-  const bool is_shared = inheritance.is_shared && fate != Fate::remainder;
   const checkpoint::Marks marks{is_shared ? checkpoint::inherited : 0};
   const std::uint64_t call_id = entry.key.call_id;
   // The log that it came from must not bring it back.
