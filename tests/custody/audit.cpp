@@ -167,6 +167,12 @@ Audit::Sums Audit::sum_up(const Call& call) const {
         return passed_.contains(each.fingerprint);
       }))
     sums.unknowable += 2 * MemoryNats::longest_latency;
+  const auto grant = std::ranges::find_if(call.messages, [](const Message& each) {
+    return std::ranges::count(each.operations, cap::Operation::apply_charging_gprs) != 0;
+  });
+  // A data session fails at the report on a first grant that was never written:
+  // docs/checkpoints.md.
+  if (grant != call.messages.end() && !written_.contains(grant->fingerprint)) sums.reported = {};
   for (const Record& record : call.records) {
     const Record& first = *std::ranges::find(call.records, record.id, &Record::id);
     sums.copies_differ |= first.duration != record.duration || first.seconds != record.seconds;
@@ -210,7 +216,8 @@ std::string_view Audit::records_fault_in(const Call& call, const Sums& sums) con
   if (sums.duration < sums.reported) return "its record lacks time that was reported";
   if (sums.is_over && is_call(call.script().kind)) {
     if (sums.duration != sums.reported) return "its record is not the final report";
-    if (sums.is_estimated && sums.supplements == 0) return "its record is needlessly estimated";
+    // A node that has lost the call adds nothing to a record of the right length.
+    if (sums.is_estimated && !terms_.is_cluster) return "its record is needlessly estimated";
   }
   return {};
 }
@@ -218,6 +225,7 @@ std::string_view Audit::records_fault_in(const Call& call, const Sums& sums) con
 std::string_view Audit::debit_fault_in(const Call& call, const Sums& sums) const {
   if (call.script().service_key != prepaid_key)
     return call.debits.empty() ? "" : "it is postpaid, and debited";
+  if (has_open_session(call)) return "a session of it was never terminated";
   if (terms_.detects_repeats && !call.listed.empty()) return "a charge is needlessly listed";
   // A disconnect that comes late shortens the record, but takes nothing back from the OCS.
   const std::uint64_t seconds = whole_seconds(sums.duration);
@@ -231,6 +239,15 @@ std::string_view Audit::debit_fault_in(const Call& call, const Sums& sums) const
   if (!sums.debited.within(due)) return "it is debited more than its records say";
   if (!due.within(sums.debited + sums.listed)) return "a charge is lost";
   return {};
+}
+
+// A node that was paused may send an update behind its successor's terminate.
+bool Audit::has_open_session(const Call& call) {
+  return std::ranges::any_of(call.debits, [&](const Debit& debit) {
+    return std::ranges::none_of(call.debits, [&](const Debit& other) {
+      return other.session == debit.session && other.type == sim::OcsRequestType::terminate;
+    });
+  });
 }
 
 std::vector<Audit::Complaint> Audit::judge(Tally& tally) const {

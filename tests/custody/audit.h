@@ -58,9 +58,6 @@ class Audit {
   void collect_records(const std::filesystem::path& directory);
 
   std::vector<Complaint> judge(Tally& tally) const;
-  Complaint complain(std::string_view fault, std::string_view subscriber) {
-    return complain(fault, call_of(subscriber));
-  }
 
  private:
   struct Message {
@@ -106,6 +103,7 @@ class Audit {
 
   Call& call_of(std::string_view subscriber);
   Sums sum_up(const Call& call) const;
+  static bool has_open_session(const Call& call);
   // Each is empty if all is well.
   static std::string_view excess_in(const Call& call, const Sums& sums);
   std::string_view records_fault_in(const Call& call, const Sums& sums) const;

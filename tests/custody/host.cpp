@@ -84,7 +84,7 @@ void Host::end(bool is_killed) {
     kernel_.cut_power(directory_.path());
   }
   seems_up_until_ = std::min(seems_up_until_, now + dice.up_to(habits_.longest_notice));
-  start_at_ = is_retired_ ? never : now + dice.below(2) * dice.up_to(habits_.longest_outage);
+  start_at_ = is_retired_ ? never : now + dice.none_or_up_to(habits_.longest_outage);
 }
 
 void Host::receive(const sccp::Route& route, Bytes message) {

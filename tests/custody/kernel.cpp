@@ -43,6 +43,9 @@ void Kernel::cut_power(const std::filesystem::path& directory) {
 using mehari::test::Kernel;
 using mehari::test::Point;
 
+// Thousands of processes end here, and jemalloc would give the pages of each back to the system.
+const char* malloc_conf = "dirty_decay_ms:-1,oversize_threshold:0";
+
 // The linker sends the product's calls here. Only the checkpoints use write(), and only the records
 // pwrite().
 extern "C" {

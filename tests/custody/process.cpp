@@ -192,7 +192,7 @@ void Process::run_fibers() {
 // As node::Node::run() and node::Core::shut_down().
 void Process::poll_core(Core& core) {
   if (!has_tried_log_ || core.has_finished) return;
-  if (link_up_at_ == never) link_up_at_ = now() + dice_.below(2) * dice_.up_to(300ms);
+  if (link_up_at_ == never) link_up_at_ = now() + dice_.none_or_up_to(300ms);
   if (parting_) {
     core.has_ended_calls = core.has_ended_calls || core.custody.end_calls(*parting_, now());
     is_linked_ = !std::ranges::all_of(cores_, &Core::has_ended_calls);
@@ -293,12 +293,27 @@ void Process::write_off_charges() {
   }
 }
 
-bool Process::is_idle() const {
-  return (!cluster_ || (cluster_->is_empty() && cluster_->status().fault.empty())) &&
-         std::ranges::all_of(cores_, [](const Core& core) {
-           return core.custody.is_ready() && core.log.entries() == 0 &&
-                  core.custody.engine().live_calls() == 0;
-         });
+std::string Process::business() const {
+  for (const Core& core : cores_) {
+    const std::uint32_t calls = core.custody.engine().live_calls();
+    if (core.custody.is_ready() && core.log.entries() == 0 && calls == 0) continue;
+    const charging::Client& credit = *core.custody.credit();
+    std::string text =
+        fmt::format("a core has {} calls, {} entries, {} credit sessions and {} requests", calls,
+                    core.log.entries(), credit.sessions(), credit.pending());
+    if (cluster_)
+      text += fmt::format(", {} remainders and {} records", core.port->figures.remainders.get(),
+                          core.port->figures.held_records.get());
+    if (cluster_)
+      text += fmt::format("; log: {:?}, at commit {} of {}{}", cluster_->status().fault,
+                          core.log.cluster()->stored(), core.log.next() - 1,
+                          core.log.has_due() ? ", sweeping" : "");
+    for (const charging::ListedCharge& charge : credit.charges().list())
+      text += "; " + describe(charge);
+    return text;
+  }
+  if (!cluster_) return {};
+  return cluster_->is_empty() ? cluster_->status().fault : "a log is being handed or taken over";
 }
 
 bool Process::is_sweeping() const {

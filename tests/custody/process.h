@@ -66,7 +66,8 @@ class Process final : private diameter::Transport {
   // Tells the audit of each.
   void write_off_charges();
 
-  bool is_idle() const;
+  // Empty if it has nothing left to do.
+  std::string business() const;
   // Its log has yet to copy some of what it has inherited.
   bool is_sweeping() const;
   // The cluster's own.

@@ -154,17 +154,18 @@ void World::advance(Duration time) {
   for (const Instant until = now() + time; now() < until;) step();
 }
 
-bool World::is_quiet() {
-  bool is_quiet = around.nats.open_logs() <= hosts.size();
+std::string World::business() {
+  std::string text = around.nats.open_logs() > hosts.size() ? "a log is with nobody\n" : "";
   for (Host& host : hosts) {
     Process* const process = host.serving();
     if (process != nullptr) process->write_off_charges();
-    is_quiet = is_quiet && process != nullptr && process->is_idle() &&
-               std::ranges::none_of(host.checkpoint_files(), [](const std::string& name) {
-                 return name.ends_with(".unclaimed");
-               });
+    std::string own = process != nullptr ? process->business() : "it is down";
+    for (const std::string& name : host.checkpoint_files()) {
+      if (name.ends_with(".unclaimed")) own += " with " + name;
+    }
+    if (!own.empty()) text += fmt::format("{}: {}\n", host.name(), own);
   }
-  return is_quiet;
+  return text;
 }
 
 // The nodes wait for minutes or hours for some things, and all stand still through most of that.
@@ -177,7 +178,7 @@ bool World::run_until_quiet() {
     pass_time(leap);
     for (int round = 0; round < 6; ++round) {
       advance(300ms);
-      if (is_quiet()) return switch_.idle();
+      if (business().empty()) return switch_.idle();
     }
   }
   return false;
@@ -191,19 +192,14 @@ std::vector<std::string> World::finish() {
   const auto lately = [this] {
     return journal_->between(setup_.terms.is_cluster ? Instant{} : now() - 2min, never);
   };
-  if (!run_until_quiet()) return {"it never becomes quiet\n" + lately()};
+  if (!run_until_quiet()) return {"it never becomes quiet\n" + business() + lately()};
 
   std::vector<std::string> faults;
   for (Host& host : hosts) host.retire();
   for (const Instant limit = now() + 1min; !std::ranges::all_of(hosts, &Host::is_down); step()) {
     if (now() > limit) return {"a node does not stop\n" + lately()};
   }
-  std::vector<Audit::Complaint> complaints = around.audit.judge(met_.calls);
-  for (const auto& [id, session] : around.ocs.sessions()) {
-    if (session.open && !setup_.terms.has_power_cuts)
-      complaints.push_back(around.audit.complain("its session stays open", session.subscriber));
-  }
-  for (const Audit::Complaint& complaint : complaints) {
+  for (const Audit::Complaint& complaint : around.audit.judge(met_.calls)) {
     faults.push_back(complaint.text + "\n" +
                      (setup_.terms.is_cluster
                           ? lately()

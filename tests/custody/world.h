@@ -46,7 +46,8 @@ class World {
 
   void step();
   void route(const sccp::Route& route, Bytes message);
-  bool is_quiet();
+  // Empty if nothing is left to do.
+  std::string business();
   bool run_until_quiet();
   void pass_time(Duration time);
 
