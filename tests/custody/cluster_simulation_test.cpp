@@ -31,10 +31,11 @@ World::Setup setup_of(std::uint64_t seed) {
       .record_file_size = 4000,
       .lease = lease,
       .sizes = {.storage = {.least_epoch = 8000, .feed_room = 256 << 10}, .rings = 16 << 10}};
+  // An epoch must be longer than its own sweep, which takes many of these small messages.
   if (dice.one_in(2)) {
     setup.sizes.batcher = {.message = 1000 + dice.below(3000),
                            .backlog = 1000 + dice.below(10'000),
-                           .least_epoch = dice.below(500'000)};
+                           .least_epoch = 200'000 + dice.below(500'000)};
   }
   return setup;
 }
