@@ -30,7 +30,7 @@ TEST(Formats, KeepsTheHeadAndTheEntriesOfABatch) {
 }
 
 TEST(Formats, OpensTheSampleOfABatchOfVersion1) {
-  const std::vector sample{
+  const std::vector<std::vector<std::uint8_t>> sample{
       from_hex(
           "010100008080a0bbd29df1fa3107010770726570616964000100000301020301000001ff8fd8c69e050001ff"
           "ff"

@@ -215,7 +215,8 @@ TEST_F(Restart, ACallInDoubtIsClosedOnlyIfItMayHaveAskedSince) {
 TEST_F(Restart, ACallInDoubtMayHaveEndedUntilItsSwitchIsHeard) {
   talk_for_a_slice(prepaid_key);
   restart(1s, {.is_in_doubt = true});
-  for (int second = 0; second < 300; ++second) run(1s);
+  for (int second = 0; second < 300; ++second) advance(1s);
+  run(1s);
   EXPECT_EQ(record(), "lost 60000 estimated");
   EXPECT_TRUE(credit.requests.back().repeated);
 }
