@@ -1,7 +1,7 @@
 # Several nodes as one: checkpoints, takeovers and forwarded messages. Only this room sees NATS.
 # Start at cluster.h, and call_log.h.
 
-cluster_needs = [checkpoint, config, dataplane, diameter, numbers, scf, spdlog, threads]
+cluster_needs = [charging, checkpoint, config, dataplane, diameter, numbers, scf, spdlog, threads]
 cluster_lib = static_library(
   'cluster',
   'batcher.cpp',
