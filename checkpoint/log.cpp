@@ -39,6 +39,7 @@ Log::Log(const Setup& setup) {
 
 void Log::put(const Key& key, const Marks& marks, Bytes body, Stamp& stamp) {
   assert(!body.empty());
+  if (is_due(stamp)) copying_ += max_entry_head + body.size();
   forget(stamp);
   entries_.add();
   stamp.commit = next();
@@ -116,6 +117,7 @@ void Log::commit(Instant now) {
 void Log::seal() {
   // A feed that had no room is still owed the seal that tells of its gap.
   has_changes_ = false;
+  copied_.add(std::exchange(copying_, 0) * (seal_.twice ? 2 : 1));
   if (disk_) {
     has_changes_ = !disk_->seal(seal_);
     disk_waker_.note(seal_.urgent);
@@ -145,6 +147,7 @@ void Log::turn_epoch() {
   }
   aged_ = entries() - due_;
   seal_.epoch = next();
+  copied_.set(0);
   ++sweeps_;
 }
 

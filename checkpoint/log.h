@@ -99,12 +99,18 @@ class Log {
   // It says so well before it is stalled.
   bool is_late() const { return late_; }
   std::uint64_t entries() const { return entries_.get(); }
+  // A guess, since the log knows no entry's size.
+  std::uint64_t live_bytes() const { return entries() * usual_entry; }
+  // What this epoch has written only because it was due. That is no reason for the next.
+  std::uint64_t copied_bytes() const { return copied_.get(); }
   // These two only once the core has stopped. An empty log needs nothing that a store has, and
   // nothing of the inheritances up to that one.
   bool is_empty() const { return entries() == 0 && pins_ == 0; }
   std::uint32_t last_inheritance() const { return inheritance_; }
 
  private:
+  static constexpr std::uint64_t usual_entry = 400;
+
   bool waits_for_disk() const { return disk_ && !failing_ && !stalled_; }
   void append(const Entry& entry);
   void seal();
@@ -122,6 +128,8 @@ class Log {
   std::uint64_t due_ = 0;
   std::uint64_t aged_ = 0;  // entries of the last epoch, which the next makes due
   Figure entries_;
+  Figure copied_;
+  std::uint64_t copying_ = 0;  // in the commit to come
   std::uint32_t sweeps_ = 0;
   std::uint32_t pins_ = 1;
   std::uint32_t inheritance_ = 0;

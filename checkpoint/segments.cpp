@@ -6,11 +6,8 @@ namespace mehari::checkpoint {
 namespace {
 
 constexpr std::size_t write_limit = 1 << 20;
-constexpr std::size_t usual_entry = 400;
 
 }  // namespace
-
-std::uint64_t Segments::live_bytes() const { return setup_.log.entries() * usual_entry; }
 
 bool Segments::write() {
   const bool more = feed_.drain(buffer_, write_limit, [this](const Seal& seal) { take(seal); });
@@ -73,7 +70,9 @@ void Segments::append(MutableBytes frame) {
   file_next_ = frame_.last + 1;
   // Once for each epoch, since the next is already under way when this thread hears of it.
   if (file_size_ != UINT64_MAX &&
-      (file_size_ += size) > std::max<std::uint64_t>(setup_.least_epoch, live_bytes())) {
+      (file_size_ += size) >
+          setup_.log.copied_bytes() +
+              std::max<std::uint64_t>(setup_.least_epoch, setup_.log.live_bytes())) {
     feed_.ask_for_epoch();
     file_size_ = UINT64_MAX;
   }
@@ -141,7 +140,7 @@ void Segments::check() {
     try {
       const auto file = setup_.folder.create(probe);
       std::filesystem::remove(probe, ignored);
-      file->reserve(2 * live_bytes() + write_limit);
+      file->reserve(2 * setup_.log.live_bytes() + write_limit);
       file->append(std::array<std::uint8_t, frame_filler>{});
       file->sync();
     } catch (const std::system_error&) {

@@ -59,7 +59,6 @@ class Segments {
   void append(MutableBytes frame);
   void note_gap(Commit last);
   void fail(const std::system_error& error, Commit last);
-  std::uint64_t live_bytes() const;
 
   Setup setup_;
   Feed& feed_;

@@ -5,7 +5,6 @@ namespace {
 
 // A successor reads the log a message at a time, and each costs it about as much as so many bytes.
 constexpr std::size_t message_cost = 16 << 10;
-constexpr std::size_t usual_entry = 400;
 
 }  // namespace
 
@@ -151,15 +150,15 @@ std::uint64_t Batcher::first_batch_needed() {
 }
 
 std::optional<std::uint64_t> Batcher::confirm(std::uint64_t sequence) {
-  std::uint64_t entries = 0;
+  std::uint64_t epoch_bytes = limits_.least_epoch;
   for (std::size_t index = 0; index < cores_.size(); ++index) {
     checkpoint::Log& log = cores_[index].log;
     if (commits_[index] != 0) log.cluster()->note_stored(commits_[index]);
     if (wants_rewrite_) log.cluster()->ask_for_rewrite();
-    entries += log.entries();
+    epoch_bytes += log.live_bytes() + log.copied_bytes();
   }
   wants_rewrite_ = is_dropping_ = false;
-  if (cost_ > limits_.least_epoch + entries * usual_entry) {
+  if (cost_ > epoch_bytes) {
     for (Core& core : cores_) core.log.cluster()->ask_for_epoch();
     cost_ = 0;
   }

@@ -168,6 +168,8 @@ class Cluster {
   Instant beat_at_;
   Instant connect_at_;
   Instant hurried_until_;
+  Instant looked_at_ = never;  // for posts
+  Instant behind_until_;       // those may have waited through a pause of this node
 
   mutable std::mutex mutex_;  // for all that follows
   Counters counters_;

@@ -10,6 +10,7 @@ namespace {
 // message that was passed on.
 constexpr Duration hurried_interval = 2ms;
 constexpr Duration calm_interval = 10ms;
+constexpr Duration long_pause = 250ms;
 constexpr Duration parking_time = 5s;  // beyond the lease
 constexpr std::size_t max_parked = 100'000;
 constexpr std::size_t post_burst = 1024;
@@ -52,6 +53,7 @@ Instant Cluster::post_step() {
   Lock lock(mutex_);
   const Instant now = nats_.now().instant;
   bool more = posts.size() == post_burst;
+  if (now - long_pause > std::exchange(looked_at_, now)) behind_until_ = now + long_pause;
   for (const Broker::Message& post : posts) take_post(post, now);
   for (CorePort& port : ports_) {
     more |= port.take_passed([&](ForwardedMessage forwarded, Instant passed_at) {
@@ -100,7 +102,10 @@ void Cluster::take_post(const Broker::Message& post, Instant now) {
   }
   auto messages = decode_forwarded(post.data, now);
   if (!messages) return counters_.add(Counter::drop_unreadable);
-  for (ForwardedMessage& forwarded : *messages) park(std::move(forwarded), now, now);
+  for (ForwardedMessage& forwarded : *messages) {
+    if (now < behind_until_) forwarded.arrived_at = never;
+    park(std::move(forwarded), now, now);
+  }
 }
 
 void Cluster::park(ForwardedMessage forwarded, Instant tried_at, Instant now) {

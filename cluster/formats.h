@@ -82,7 +82,7 @@ struct ForwardedMessage {
 
   sccp::Route route;
   std::optional<std::uint32_t> id;  // none for a new call, which goes to one node only
-  Instant arrived_at;               // at its first node; `never` if it waited there through a pause
+  Instant arrived_at;               // at its first node; `never` if it has waited through a pause
   Tried tried;                      // the origins of nodes that do not have it
   std::vector<std::uint8_t> message;
 };

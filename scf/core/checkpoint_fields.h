@@ -131,7 +131,7 @@ void fields(auto& io, Meter& meter) {
   });
   io(17, meter.tariff_switches_[0])(18, meter.tariff_switches_[1])(19, meter.in_doubt_);
   archive::unless_zero(io, 20, attempt.vouched_at);
-  io(21, attempt.state);
+  io(21, attempt.state)(22, attempt.written_off);
 }
 
 // An SRF's own dialogue stays behind, as does a prompt that waits for it.

@@ -249,6 +249,7 @@ Meter::Reading Meter::take(const cap::ApplyChargingReport& report, Instant now) 
   }
 
   attempt_.reported = time;
+  attempt_.written_off = false;
   if (time > 0s) start(now - time);
   attempt_.period_started_at = attempt_.vouched_at = now;
   if (report.call_active) {
@@ -272,6 +273,7 @@ Meter::Reading Meter::end_period() {
 bool Meter::write_off_period(Instant probed_at) {
   if (by_node() || probed_at <= period_end()) return false;
   attempt_.period = between(attempt_.period_started_at, probed_at);
+  attempt_.written_off = true;
   step(Event::write_off);
   return true;
 }

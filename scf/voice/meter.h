@@ -79,6 +79,7 @@ class Meter {
 
   State state() const { return attempt_.state; }
   bool ever_charged() const { return state() != State::unmetered || owed_ || earlier_ != Time{}; }
+  bool has_written_off() const { return attempt_.written_off; }
   bool by_node() const { return attempt_.by_node; }
   bool started() const { return attempt_.answered_at != never; }
   bool stopped() const { return attempt_.stopped_at != never; }
@@ -152,6 +153,7 @@ class Meter {
     bool by_node = false;
     bool last_period = false;
     bool switch_reported = false;  // of the tariff
+    bool written_off = false;      // a period has been, since the last report
   };
   // An earlier attempt whose last report has not come.
   struct Owed {

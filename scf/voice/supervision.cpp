@@ -84,9 +84,13 @@ Instant Supervision::overdue_at() const {
   }
   const Duration patience = generation().config->calls.probe_after;
   // The report may have gone to the node that had the call, and the switch will not wait long.
-  if (state_.inherited && due == meter.period_end())
-    return due + std::min(patience, successor_patience);
-  return due + patience;
+  const bool is_urgent = state_.inherited && due == meter.period_end();
+  due += is_urgent ? std::min(patience, successor_patience) : patience;
+  // The switch may be waiting at a disconnect that was lost. Each grant starts its timer Tssf anew
+  // (TS 23.078 4.5.7.4), so that must get the time to run out.
+  return meter.has_written_off()
+             ? std::max(due, meter.granted_at() + Meter::longest_wait + Meter::clock_slack)
+             : due;
 }
 
 }  // namespace mehari::scf

@@ -136,6 +136,17 @@ TEST_F(Checkpoints, AreAllThereAfterAnyKillAndStaySmall) {
   EXPECT_LE(files().size(), 3);
 }
 
+TEST_F(Checkpoints, AreNotCopiedForEverIfTheyAreLarge) {
+  for (std::uint64_t id = 0; id < 100; ++id) {
+    put(id, std::string(3000, 'a'));
+    if (id % 10 == 9) sweep_and_sync();
+  }
+  for (int round = 0; round < 5; ++round) sweep_and_sync();
+  const std::vector<fs::path> settled = files();
+  sweep_and_sync();
+  EXPECT_EQ(files(), settled);
+}
+
 TEST_F(Checkpoints, HoldBackWhatWaitsUntilTheyAreWritten) {
   put(1, "a");
   const Commit commit = log->next();

@@ -111,8 +111,7 @@ void World::dial(Duration longest_talk) {
                 .after = 100ms + dice.up_to(longest_talk / 8),
                 .talk = talk,
                 .ended_by = dice.one_in(2) ? sim::Who::caller : sim::Who::called}}};
-  // As in a network, a switch waits for instructions for less than a slice.
-  if (script.waits_at_disconnect) script.tssf = setup_.slice;
+  if (script.waits_at_disconnect) script.tssf = setup_.slice * (dice.one_in(2) ? 1 : 3);
   if (dice.one_in(10)) {
     script.kind = dice.one_in(2) ? sms_originating : gprs_context;
     script.phase = is_gprs(script.kind) || dice.one_in(2) ? cap::Phase::cap3 : cap::Phase::cap4;

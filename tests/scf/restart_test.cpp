@@ -104,6 +104,15 @@ TEST_F(Restart, ASwitchThatAwaitsItsGrantGetsOneThoughTheOcsGivesLittle) {
   EXPECT_EQ(debited(), 8U);
 }
 
+TEST_F(Restart, ShortGrantsDoNotKeepASwitchWaitingAtALostDisconnect) {
+  next_answer = grant(2);
+  connect();
+  restart(6s);
+  ASSERT_TRUE(run(100ms).ends_with("grant(20)"));
+  EXPECT_EQ(run(20s).find("grant"), std::string::npos);
+  EXPECT_NE(run(2s).find("grant"), std::string::npos);
+}
+
 TEST_F(Restart, ASilentSwitchIsProbedForTwoMinutes) {
   talk_for_a_slice(key);
   probes = Probes::ignored;
