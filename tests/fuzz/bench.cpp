@@ -33,9 +33,11 @@ Bench::Bench()
       good_(good_switch(), wires_.each[0].to_node),
       noisy_(noisy_switch(), wires_.each[0].to_node) {
   node::IoRole& io = core_.io.emplace(config_, wires_.ports, group_, 0, ids_, now_);
-  scf::Engine& engine =
-      core_.calls.emplace(scf::Engine::Setup{config_, services_, ids_, 0, outbox_, *this}, now_)
-          .engine;
+  node::CallRole& calls = core_.calls.emplace(
+      node::Custody::Setup{{&config_, &services_}, ids_, 0, outbox_, log_, &record_queue_}, now_);
+  calls.custody.inherit(nothing_);
+  calls.custody.poll(now_);
+  scf::Engine& engine = calls.engine;
   io.dispatcher.add({.local = &engine.input()});
   outbox_.add(io.signalling.sccp());
   io.signalling.list_counters(views_);
@@ -71,6 +73,7 @@ void Bench::run_for(Duration time) {
     // After a full burst, the node must see that no more has come, or it would seem overloaded.
     if (turn != 0 && wires_.each[0].to_node.empty() && !core_.io->behind) return;
     core_.poll(now_);
+    run_stores();
     for (const Buffer& frame : wires_.each[0].from_node) {
       good_.on_frame(frame);
       noisy_.on_frame(frame);
@@ -94,12 +97,25 @@ void Bench::revive() {
   }
 }
 
-bool Bench::offer(const records::Record& record) {
+// The checkpoints go nowhere. A record waits for its own, and so leaves in the next poll.
+void Bench::run_stores() {
+  checkpoint::Feed& feed = *log_.disk();
+  checkpoints_.clear();
+  feed.drain(checkpoints_, SIZE_MAX,
+             [&](const checkpoint::Seal& seal) { feed.note_stored(seal.commit); });
+  log_.note_synced(feed.stored());
+  core_.calls->custody.poll(now_);
+  record_queue_.take_records(SIZE_MAX, [this](const records::Record& record, bool is_checkpointed) {
+    take(record);
+    if (is_checkpointed) record_queue_.note_stored(record_queue_.stored() + 1);
+  });
+}
+
+void Bench::take(const records::Record& record) {
   ++records_;
-  if (record.calling.text() != good_number) return true;
+  if (record.calling.text() != good_number) return;
   // A ported call's record may wait for a second, in case its END comes back.
   (record.service_key == portability_key ? ported_records_ : charged_records_).push_back(record);
-  return true;
 }
 
 void Bench::step_good_call() {

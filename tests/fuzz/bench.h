@@ -10,7 +10,7 @@ namespace mehari::fuzz {
 void require(bool holds, std::string_view what);
 
 // One core with both roles, and the two switches on its wires.
-class Bench final : records::RecordSink {
+class Bench {
  public:
   Bench();
 
@@ -32,7 +32,8 @@ class Bench final : records::RecordSink {
   CounterView counters(std::string_view layer) const;
 
  private:
-  bool offer(const records::Record& record) override;
+  void run_stores();
+  void take(const records::Record& record);
   void send_good_message();
   void check_answer();
   void check_records(std::vector<records::Record>& made, std::size_t calls,
@@ -47,6 +48,9 @@ class Bench final : records::RecordSink {
   tcap::IdPlan ids_;
   node::IoGroup group_{config_};
   node::Outbox outbox_{config_};
+  checkpoint::Inheritance nothing_{.shares = {{}}};
+  checkpoint::Log log_{{.room = 4 << 20}};
+  records::RecordQueue record_queue_{1 << 20};
   node::Core core_{0};
   Peer good_;
   Peer noisy_;
@@ -54,6 +58,7 @@ class Bench final : records::RecordSink {
   const Figure* ups_;
   const Figure* downs_;
 
+  Buffer checkpoints_;
   std::uint64_t steps_ = 0;
   Buffer own_id_;
   Buffer node_id_;
