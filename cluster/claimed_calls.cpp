@@ -18,6 +18,7 @@ using checkpoint::Source;
 
 void apply_batches(ClaimedLog& log, Contents& contents) {
   std::vector<BatchHead> heads;
+  heads.reserve(log.batches.size());
   for (const auto& batch : log.batches) heads.push_back(head_of(batch).value());
   while (!heads.empty() && !heads.back().is_whole()) heads.pop_back();
   std::vector<std::uint8_t> cut;

@@ -116,9 +116,9 @@ TEST_F(Checkpoints, AreAllThereAfterAnyKillAndStaySmall) {
   std::mt19937 random(1);
   for (int step = 0; step < 3000; ++step) {
     const std::uint64_t id = random() % 40;
-    random() % 3 == 0
-        ? erase(id)
-        : put(id, std::string(1 + random() % (step % 97 == 0 ? 30'000 : 300), 'a' + step % 26));
+    random() % 3 == 0 ? erase(id)
+                      : put(id, std::string(1 + random() % (step % 97 == 0 ? 30'000 : 300),
+                                            static_cast<char>('a' + step % 26)));
     if (const std::uint64_t other = random() % 40; log->is_due(stamps[other]))
       put(other, values[other]);
     write();
@@ -264,7 +264,7 @@ TEST_F(Checkpoints, AreMendedAfterADiskThatStalls) {
   put(100, "erased while the feed is full");
   write();
   for (std::uint64_t id = 0; id < 30; ++id) {
-    put(id % 3, std::string(1000, 'a' + id % 26));
+    put(id % 3, std::string(1000, static_cast<char>('a' + id % 26)));
     log->commit(now += 100ms);
   }
   erase(100);

@@ -121,7 +121,7 @@ void World::dial(Duration longest_talk) {
 }
 
 void World::route(const sccp::Route& route, Bytes message) {
-  FixedVector<Host*, MemoryNats::max_hosts> up;
+  std::vector<Host*> up;
   for (Host& host : hosts) {
     if (host.seems_up()) up.push_back(&host);
   }
