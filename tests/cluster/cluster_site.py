@@ -311,10 +311,14 @@ class Site(contextlib.ExitStack):
                 record["duration_ms"] / 1000), (seconds[caller], record)
         return records, seconds
 
-    def assert_all_agree(self):
-        """Every call went to its end, with the same seconds at the switch, the node and the OCS."""
+    def assert_all_agree(self, unlinked=None):
+        """Every call went to its end, with the same seconds at the switch, the node and the OCS.
+
+        The node `unlinked` may have had a call's last message before it had a link to answer on.
+        """
         report = self.finish()
-        assert report["lost"] == 0, report
+        unsent = unlinked.node.counters()["tcap.drop_unsent"] if unlinked else 0
+        assert report["lost"] <= unsent, report
         # The switch objects to a grant that it has had already, or that comes after the call.
         assert report["first_fault"] in (
             "", "a call period is already pending", "the call has no such leg"), report

@@ -94,7 +94,7 @@ def test_a_node_that_is_cut_off_from_nats_alone_loses_no_second(site):
     lonely.reconnect()
     successor.unblock()
 
-    records = site.assert_all_agree()
+    records = site.assert_all_agree(unlinked=successor)
     assert not any(record["duration_estimated"] for record in records.values())
     ended_meanwhile = sum(record["supplement"] for record in records.values())
     assert 8 <= ended_meanwhile < 64 and len(site.lines()) == 64 + ended_meanwhile

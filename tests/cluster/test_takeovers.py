@@ -59,6 +59,7 @@ def test_only_the_first_claim_gets_the_calls(site, first_token, calls):
     (only,) = site.start(1, grant_s=120)
     (log,) = site.nats.logs()
     site.all_on(only, 20, 100, talk_s=600)
+    site.nats.wait_for_batches()
     only.kill()
     site.nats.request(log.replace("_", ".") + ".claim", str(first_token).encode())
     make_dead_log(site, log, 99)

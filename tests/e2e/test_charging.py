@@ -92,12 +92,14 @@ def test_a_silent_switch_is_probed_and_then_given_up(start_lab):
 
     call.send_components(tcap.return_result(probe.components[0].invoke_id))
     assert call.receive().summary == (tcap.CONTINUE, cap.APPLY_CHARGING), "its report is overdue"
+    # After a second missing report in a row, the probe would wait for Tssf.
+    calls.end_slice(call, 3_000)
     assert call.receive().summary == (tcap.CONTINUE, cap.ACTIVITY_TEST)
     assert call.receive().kind == tcap.ABORT
 
     (record,) = lab.finish()
     assert fields(record, "outcome", "duration_estimated") == ("lost", True)
-    assert record["duration_ms"] >= 1_000
+    assert record["duration_ms"] >= 3_000
 
 
 def test_sigterm_aborts_live_calls_and_stores_every_record(lab):
