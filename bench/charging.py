@@ -8,7 +8,7 @@ import sys
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Iterator
+from typing import Callable, Iterator
 
 import live
 from path_cut import PATIENCE_S, line_with, running
@@ -36,10 +36,13 @@ def keep_workers_off_the_core(node: live.Node) -> None:
             os.sched_setaffinity(int(thread.name), elsewhere())
 
 
+def core_us(node: live.Node) -> float:
+    return 1e6 * live.growth({}, node.metrics(), "core_busy_seconds_total")
+
+
 def spent_us(node: live.Node) -> float:
     """A core counts only while it has work, and any other thread in full."""
-    threads = cpu_us(node.pid) - cpu_us(node.pid, "mehari-core")
-    return threads + 1e6 * live.growth({}, node.metrics(), "core_busy_seconds_total")
+    return cpu_us(node.pid) - cpu_us(node.pid, "mehari-core") + core_us(node)
 
 
 @dataclass
@@ -76,12 +79,12 @@ def top_rate(node: live.Node) -> float:
                            "--seconds", 1, "--timeout", 2)["rate"])
 
 
-def cost(node: live.Node, rate: float) -> float:
+def cost(node: live.Node, rate: float, spent: Callable[[live.Node], float] = spent_us) -> float:
     for _ in range(3):  # a stall of the host sheds calls
-        before = spent_us(node)
+        before = spent(node)
         calls = node.load(node.file.with_name("call.toml"), "--rate", rate, "--seconds", SECONDS)
         if calls["completed"] == calls["started"]:
-            return float((spent_us(node) - before) / calls["completed"])
+            return float((spent(node) - before) / calls["completed"])
     sys.exit(f"calls failed below the top rate: {calls}")
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+import against
 import charging
 import cluster
 import decoder
@@ -210,6 +211,34 @@ def charging_figures(binary: Path) -> list[Figure]:
     ]
 
 
+def whole_node_figures(binary: Path, wire_bench: Path) -> list[Figure]:
+    """Each round has the bursts just before the live node."""
+    rounds = []
+    with charging.node_with(str(binary), "") as node:
+        top = charging.top_rate(node)
+        for _ in range(charging.ROUNDS):
+            runs = measure(wire_bench, 3, "--benchmark_filter=charged_call/")
+            echo, burst = (statistics.median(nanoseconds(runs, f"charged_call/{side}")) / 1000
+                           for side in ("echo", "mehari"))
+            rounds.append((echo, charging.cost(node, charging.SHARE_OF_TOP * top), burst,
+                           charging.cost(node, 0.7 * top, charging.core_us)))
+    echo, whole, burst, core = (statistics.median(side) for side in zip(*rounds))
+    return [
+        Figure("whole_node_vs_echo", [each[0] / each[1] for each in rounds], "0.8 or more",
+               f"{whole:.1f} µs of all the node's threads for a charged call against {echo:.1f}"),
+        Figure("live_vs_burst", [each[2] / each[3] for each in rounds], "0.7 or more",
+               f"{core:.1f} µs of the core at 70% of its top rate against {burst:.1f}"),
+    ]
+
+
+def instruction_figures(wire_bench: Path) -> list[Figure]:
+    return [Figure(f"instructions_per_{key}",
+                   [layers.count(wire_bench, path).total() // layers.CALLS],
+                   target, "in the node's polls, by callgrind")
+            for key, path, target in (("idp", "initial_dp/mehari", "6000 or less"),
+                                      ("charged_call", "charged_call/mehari", "16000 or less"))]
+
+
 def resumption_figures(binary: Path) -> list[Figure]:
     calls = f"{resumption.CALLS} prepaid calls"
     return [
@@ -307,6 +336,8 @@ def groups(folder: Path, tshark_calls: int) -> dict[str, Callable[[], list[Figur
         "core": lambda: [*core_figures(folder / "core_bench"),
                          *allocations(folder / "allocation_bench")],
         "live": lambda: [*live_figures(binary, "memif"), *live_figures(binary, "af_xdp")],
+        "whole-node": lambda: whole_node_figures(binary, folder / "wire_bench"),
+        "instructions": lambda: instruction_figures(folder / "wire_bench"),
         "tables": lambda: table_figures(folder),
         "overload": lambda: overload_figures(folder / "overload_bench"),
         "path-cut": lambda: [path_cut_stall(binary)],
@@ -327,31 +358,39 @@ def main() -> None:
                         help="let tshark read all of the decoder's capture, which takes minutes")
     parser.add_argument("--only", action="append", choices=list(groups(Path(), 0)),
                         help="run only this group; may be repeated")
+    parser.add_argument("--against", metavar="COMMIT",
+                        help="build that commit too, and run both in turn, three times")
     parser.add_argument("--soak", action="store_true", help="run the ten-minute soak instead")
     parser.add_argument("--layers", action="store_true",
                         help="count each layer's instructions instead")
     arguments = parser.parse_args()
+    if arguments.against and (arguments.layers or arguments.soak or arguments.whole_capture):
+        parser.error("--against takes only --only and --json")
     if arguments.layers:
         return layers.run(arguments.folder / "wire_bench")
     if arguments.soak:
         return soak.run(str(arguments.folder.parent / "mehari"))
     tshark_calls = decoder.CALLS if arguments.whole_capture else decoder.SLICE_CALLS
+    chosen = {name: run for name, run in groups(arguments.folder, tshark_calls).items()
+              if not arguments.only or name in arguments.only}
     try:
-        results = [figure for name, run in groups(arguments.folder, tshark_calls).items()
-                   if not arguments.only or name in arguments.only for figure in run()]
+        if arguments.against:
+            return against.run(arguments.against, arguments.folder.parent, list(chosen),
+                               arguments.json)
+        results = [figure for run in chosen.values() for figure in run()]
     except subprocess.CalledProcessError as error:
         sys.exit(f"{error.cmd[0]} failed")
     if arguments.json:
         print(json.dumps({figure.key: figure.value for figure in results}))
         return
-    print(f"{'':28}{'median':>8}  {'spread':20}{'target':13}")
+    print(f"{'':30}{'median':>8}  {'spread':20}{'target':15}")
     for figure in results:
         value, spread = "skipped", ""
         if figure.samples:
             style = ".2f" if max(figure.samples) < 100 else ".0f"
             value = f"{figure.value:{style}}"
             spread = f"{min(figure.samples):{style}} to {max(figure.samples):{style}}"
-        print(f"{figure.key:28}{value:>8}  {spread:20}{figure.target:13}{figure.detail}")
+        print(f"{figure.key:30}{value:>8}  {spread:20}{figure.target:15}{figure.detail}")
 
 
 if __name__ == "__main__":
