@@ -12,7 +12,7 @@ constexpr std::uint16_t vlan_id_mask = 0x0fff;
 
 MacAddress source_mac(Bytes frame) {
   MacAddress mac{};
-  std::ranges::copy(frame.subspan(mac.size(), mac.size()), mac.begin());
+  copy_bytes(frame.subspan(mac.size(), mac.size()), mac.data());
   return mac;
 }
 

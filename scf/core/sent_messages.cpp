@@ -15,7 +15,7 @@ SentMessages::Position SentMessages::add(Bytes components, Position previous) {
   if (const std::size_t room = ring_.size() - offset_of(next_); room < size) next_ += room;
   std::uint8_t* place = &ring_[offset_of(next_)];
   std::memcpy(place, &header, sizeof header);
-  std::ranges::copy(components, place + sizeof header);
+  copy_bytes(components, place + sizeof header);
   next_ += size;
   return next_ - size;
 }

@@ -87,7 +87,8 @@ void Meter::step(Event event) {
 
 bool Meter::holds_period() const {
   using enum State;
-  return !EnumSet{unmetered, awaiting_grant, ended, closed}.has(state());
+  constexpr EnumSet without_period{unmetered, awaiting_grant, ended, closed};
+  return !without_period.has(state());
 }
 
 void Meter::grant(Time period, bool last, bool by_node, Instant now) {
