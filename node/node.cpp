@@ -114,9 +114,9 @@ void Node::start() {
 }
 
 void Node::await_resumption() {
-  const auto all_have = [this](Figure Custody::Figures::*figure) {
+  const auto all_have = [this](std::atomic<std::uint32_t> Custody::Figures::*figure) {
     return std::ranges::all_of(call_cores_, [figure](const Core* core) {
-      return (core->calls->custody.figures().*figure).get() != 0;
+      return core->calls->custody.figures().*figure != 0;
     });
   };
   while (!all_have(&Custody::Figures::taken_up)) std::this_thread::sleep_for(1ms);

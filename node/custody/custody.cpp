@@ -171,8 +171,8 @@ void Custody::publish() {
   engine_.restrictions().set_unable_to_store(!log_.keeps_up() || records_.is_full() ||
                                              (credit_ && credit_->is_backlog_full()) ||
                                              (queue_ != nullptr && queue_->is_failing()));
-  figures_.taken_up.set(taken_up_);
-  figures_.ended.set(ended_);
+  figures_.taken_up.store(taken_up_, std::memory_order_release);
+  figures_.ended.store(ended_, std::memory_order_release);
   if (cluster_ == nullptr) return;
   cluster::CorePort::Figures& shown = cluster_->figures;
   shown.live_calls.set(engine_.live_calls());

@@ -37,8 +37,9 @@ class Custody final : private scf::CheckpointPort,
   };
   // What it shows to other threads.
   struct Figures {
-    Figure taken_up;  // these two: the last inheritance, as in cluster::CorePort
-    Figure ended;
+    // The last inheritance, as in cluster::CorePort. One that has ended may be freed.
+    std::atomic<std::uint32_t> taken_up = 0;
+    std::atomic<std::uint32_t> ended = 0;
   };
 
   Custody(const Setup& setup, Instant now, Utc utc);
