@@ -170,6 +170,15 @@ void Recovery::set_shared_apart(Folder& folder) {
     }
   };
 
+  const auto mark_remainders = [this] {
+    if (unclaimed.empty()) return;
+    contents.visit_all([this](const Entry& entry, const Source&) {
+      if (entry.key.kind != Kind::remainder || entry.body.empty()) return;
+      for (auto& [run, set] : unclaimed)
+        set.has_remainders = set.has_remainders || set.contents.find(entry.key.call_id);
+    });
+  };
+
   // A start that took some of them up has ended before it could delete their file.
   for (auto& [run, set] : unclaimed) {
     Contents left;
@@ -187,7 +196,7 @@ void Recovery::set_shared_apart(Folder& folder) {
     // The segments that show this may be deleted before the file is.
     if (has_shrunk) store(run, set);
   }
-  if (!has_shared_) return;
+  if (!has_shared_) return mark_remainders();
 
   for (const auto& [log, end] : ends_) {
     const Run run = end.run;
@@ -198,6 +207,7 @@ void Recovery::set_shared_apart(Folder& folder) {
     });
     store(run, set);
   }
+  mark_remainders();
   Contents own;
   own.apply(contents, [](const Entry& entry, const Source&) { return entry.marks.shared_at == 0; });
   contents = std::move(own);

@@ -15,6 +15,7 @@ struct Unclaimed {
   Contents contents;
   Doubt doubt = Doubt::none;
   std::filesystem::path file;
+  bool has_remainders = false;  // of some of its calls, which wait for their totals
 };
 
 struct Recovery {

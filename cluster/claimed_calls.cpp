@@ -65,6 +65,8 @@ Inheritance inherit(std::vector<ClaimedLog>& logs, const UnclaimedRuns& own, con
       inheritance.has_rival = inheritance.has_rival || !log.head.resigned;
       continue;
     }
+    // The node had begun to give this log up, and so is its own rival.
+    inheritance.has_rival = inheritance.has_rival || found->second.has_remainders;
     // No request of a shared call has left unless the log has it, so there is no doubt of that.
     // But a damaged file may have only a part of a commit.
     if (found->second.doubt == checkpoint::Doubt::gap) inheritance.doubt = checkpoint::Doubt::gap;

@@ -125,6 +125,13 @@ class Schedule {
   Instant last_failure_ends_;
 };
 
+// In each, a node gives its log up at a gap as it stops, and claims it at its next start.
+TEST(ClusterOfNodes, SettlesTheRemaindersOfALogThatTheNodeTakesBack) {
+  Met met;
+  for (const std::uint64_t seed : {6030, 6475}) expect_no_faults(Schedule(seed, met).play());
+  EXPECT_GE(met.nats.gaps, 2U);
+}
+
 TEST(ClusterOfNodes, ChargesEachSecondOnceThroughAnyFailure) {
   const std::uint64_t first = setting("MEHARI_SEED", 1);
   const std::uint64_t trials = setting("MEHARI_TRIALS", usual_trials);
