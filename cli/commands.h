@@ -17,6 +17,8 @@ struct SimOptions {
   std::filesystem::path file;
   std::optional<std::string> device;
   std::optional<unsigned> core;
+  std::vector<unsigned> cores;    // of a load, in place of `core`
+  std::optional<unsigned> links;  // of the node's, that a load stands in for
   std::optional<std::uint32_t> service_key;
   std::optional<cap::Phase> phase;
   std::string calling = "999555020001";
@@ -53,6 +55,8 @@ struct LoadOptions {
   bool overrides_talk = false;  // of the scenarios
   bool find_max = false;
   double max_p99_seconds = 0.1;
+  std::optional<std::filesystem::path> report;
+  bool no_replay = false;
 };
 
 // What is given overrules the file.
@@ -109,7 +113,8 @@ int doctor(const std::filesystem::path& file, const DoctorOptions& options);
 int decode(const DecodeOptions& options);
 int sim_call(const SimOptions& options);
 int sim_run(const SimOptions& options, const ScenarioOptions& run);
-int sim_load(const SimOptions& options, const LoadOptions& load);
+int sim_load(const SimOptions& options, const LoadOptions& load,
+             std::span<char* const> command_line);
 int sim_ocs(const OcsOptions& options);
 int import_numbers(const NumbersOptions& options);
 int set_number(const NumbersOptions& options);

@@ -120,14 +120,29 @@ CLI::App* add_sim_load_command(CLI::App& parent, Arguments& into) {
       ->transform(seconds_between(0, 30 * day));
   command->add_option("--numbers", load.numbers, "How many numbers, counting up from --called")
       ->check(between(1, 1e7));
-  CLI::Option* find_max =
-      command->add_flag("--find-max", load.find_max,
-                        "Search for the highest rate, from --rate, in trials of --seconds");
+  command->add_flag("--find-max", load.find_max,
+                    "Search for the highest rate, from --rate, in trials of --seconds");
   command
       ->add_option("--max-p99", load.max_p99_seconds,
                    "Seconds in which a trial needs 99% of its answers")
-      ->transform(seconds_between(0.000'001, day))
-      ->needs(find_max);
+      ->transform(seconds_between(0.000'001, day));
+  command->add_option("--report", load.report,
+                      "Find the highest rate and the latency up to it, and write this HTML file");
+  command->add_option("--cores", into.sim.cores, "Share the rate among these cores, as 2,3")
+      ->delimiter(',')
+      ->default_str("")
+      ->allow_extra_args(false)
+      ->excludes("--core");
+  command
+      ->add_option("--links", into.sim.links,
+                   "Stand in for so many of a node's links; by default, one for each core")
+      ->check(between(1, UINT16_MAX));
+  command->add_flag("--no-replay", load.no_replay, "Have the full switch play every call");
+  command->callback([command, &load] {
+    if (command->count("--max-p99") != 0 && !load.find_max && !load.report) {
+      throw CLI::RequiresError("--max-p99", "--find-max or --report");
+    }
+  });
   return command;
 }
 
@@ -323,7 +338,7 @@ int dispatch(int argc, char** argv) {
   if (*decode_command) return decode(arguments.decode);
   if (*call_command) return sim_call(arguments.sim);
   if (*play_command) return sim_run(arguments.sim, arguments.scenarios);
-  if (*load_command) return sim_load(arguments.sim, arguments.load);
+  if (*load_command) return sim_load(arguments.sim, arguments.load, {argv, argv + argc});
   if (*ocs_command) return sim_ocs(arguments.ocs);
   // Its two ends see each other's link go down as they stop, which is not worth a line.
   if (arguments.log_level.empty()) spdlog::set_level(spdlog::level::err);

@@ -1,7 +1,7 @@
 # The node's judges: a simulated switch, its scenarios and loads, and a lab OCS. They share no call
 # model or meter with the node. Start at scenario/runner.h, and switch/call/call.h.
 
-sim_needs = [config, inspect, services, sccp]
+sim_needs = [config, inspect, services, sccp, dependency('boost')]
 # Scenario files are read once, so their build time matters more than their speed.
 scenario_lib = static_library(
   'scenario',
@@ -16,6 +16,10 @@ sim_lib = static_library(
   'sim',
   'load/load.cpp',
   'load/rate_search.cpp',
+  'load/recording.cpp',
+  'load/replayer.cpp',
+  'load/sweep.cpp',
+  'load/sweep_page.cpp',
   'load/traffic.cpp',
   'mirror.cpp',
   'recorder.cpp',

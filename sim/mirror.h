@@ -6,9 +6,11 @@
 
 namespace mehari::sim {
 
-// The switch at the other end of a node's first link, on the other end of that link's port.
-// Throws UsageError if that port is no memif and `device` is not given.
-config::Config mirror(const config::Config& node, const std::optional<config::Device>& device);
+// The switch at the other end of a node's first `links` links, on the other ends of their ports.
+// Throws UsageError if a port is no memif and `device` is not given, or if no one switch can have
+// those links.
+config::Config mirror(const config::Config& node, const std::optional<config::Device>& device,
+                      std::size_t links = 1);
 
 // Its global title, or without one a number in its country.
 Digits number_of_switch(const config::Config& config);

@@ -42,19 +42,21 @@ bool show_prepaid_call(SimHost& host, DemoNode& node, const sim::CallPlan& plan)
 // A short closed loop finds what this machine can do; the open loop then asks for a third of it.
 bool show_load(SimHost& host, const std::vector<sim::PlannedCall>& calls, double seconds,
                std::uint64_t& started) {
-  sim::Load sprint(calls, {.rate = 1e9, .count = 100'000, .window = 128});
-  host.load(sprint, capacity, {}, nullptr);
+  SimHost::Traffic traffic{calls};
+  const sim::LoadFigures sprint =
+      host.load(traffic, {.rate = 1e9, .count = 100'000, .window = 128}, capacity, nullptr);
   if (host.interrupted()) return false;
-  const double rate = std::clamp(sprint.figures().rate() / 3, 100.0, highest_rate);
+  const double rate = std::clamp(sprint.rate() / 3, 100.0, highest_rate);
   fmt::print("4. Load: portability queries, with every answer checked\n\n");
   fmt::print("Flat out, one core answers {:.0f} calls/s. Now a steady {:.0f} calls/s for {} s:\n\n",
-             sprint.figures().rate(), rate, seconds);
+             sprint.rate(), rate, seconds);
 
-  sim::Load load(calls, {.rate = rate, .count = static_cast<std::uint64_t>(rate * seconds)});
-  host.load(load, capacity, {}, stdout);
-  fmt::print("\n{}\n\n", to_text(load.figures()));
-  started += sprint.figures().started + load.figures().started;
-  return sprint.figures().first_fault.empty() && load.figures().first_fault.empty();
+  const sim::LoadFigures load =
+      host.load(traffic, {.rate = rate, .count = static_cast<std::uint64_t>(rate * seconds)},
+                capacity, stdout);
+  fmt::print("\n{}\n\n", to_text(load));
+  started += sprint.started + load.started;
+  return sprint.first_fault.empty() && load.first_fault.empty();
 }
 
 bool show_records(const std::filesystem::path& folder, std::uint64_t calls) {

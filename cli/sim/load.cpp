@@ -4,8 +4,8 @@
 
 #include "base/errors.h"
 #include "cli/signals.h"
+#include "cli/sim/load_report.h"
 #include "cli/sim/setup.h"
-#include "sim/load/rate_search.h"
 #include "sim/load/traffic.h"
 #include "sim/scenario/report.h"
 
@@ -22,67 +22,85 @@ std::uint32_t capacity_for(const SimOptions& options, const LoadOptions& load,
   const double live =
       load.rate *
       (open_ended ? load.seconds : std::min(holding + options.timeout_seconds, load.seconds));
-  const double limit = open_ended ? most / 10 : options.real_time ? most : most / 50;
+  const double limit = open_ended ? most / 5 : options.real_time ? most : most / 50;
   return static_cast<std::uint32_t>(std::min(live + 1, limit));
 }
 
-sim::LoadFigures offer(SimHost& host, const SimOptions& options, const LoadOptions& load_options,
-                       const std::vector<sim::PlannedCall>& calls, std::FILE* progress_out) {
-  const auto count = std::max(
-      1LL,
-      std::llround(load_options.rate * (load_options.seconds - load_options.ramp_seconds / 2)));
-  sim::Load load(calls, {.rate = load_options.rate,
-                         .count = static_cast<std::uint64_t>(count),
-                         .ramp = duration_of(load_options.ramp_seconds)});
-  host.load(load, capacity_for(options, load_options, calls), pace_of(options), progress_out);
-  return load.figures();
+sim::LoadFigures offer(SimHost& host, const SimOptions& options, const LoadOptions& load,
+                       SimHost::Traffic& traffic, std::FILE* progress_out) {
+  const auto count =
+      std::max(1LL, std::llround(load.rate * (load.seconds - load.ramp_seconds / 2)));
+  return host.load(traffic,
+                   {.rate = load.rate,
+                    .count = static_cast<std::uint64_t>(count),
+                    .ramp = duration_of(load.ramp_seconds)},
+                   capacity_for(options, load, traffic.calls), progress_out);
 }
 
-// The figures of the fastest trial that passed.
-std::optional<sim::LoadFigures> find_max(SimHost& host, const SimOptions& options,
-                                         LoadOptions trial,
-                                         const std::vector<sim::PlannedCall>& calls) {
-  std::optional<sim::LoadFigures> best;
-  for (sim::RateSearch search(trial.rate); const auto rate = search.next();) {
+void run_trials(sim::Sweep& sweep, SimHost& host, const SimOptions& options, LoadOptions trial,
+                SimHost::Traffic& traffic) {
+  while (const auto rate = sweep.next()) {
     trial.rate = *rate;
-    const sim::LoadFigures figures = offer(host, options, trial, calls, nullptr);
+    const sim::LoadFigures figures = offer(host, options, trial, traffic, nullptr);
     if (host.interrupted()) break;
-    const Duration p99 = figures.latency.quantile(0.99);
-    const bool passed =
-        figures.completed == figures.started && p99 <= duration_of(trial.max_p99_seconds);
-    fmt::print(stderr, "{:.0f} calls/s {}: {} of {} completed, p99 {} µs\n", *rate,
-               passed ? "passed" : "failed", figures.completed, figures.started, p99 / 1us);
-    if (passed) best = figures;
-    search.conclude(passed);
+    fmt::print(stderr, "{}\n", to_text(sweep.conclude(figures)));
   }
-  return best;
+}
+
+void check_for_several_cores(const SimOptions& options,
+                             const std::vector<sim::Scenario>& scenarios) {
+  if (options.pcap) throw UsageError("--pcap needs a load on one core");
+  for (const sim::Scenario& scenario : scenarios) {
+    const sim::Case kind = scenario.calls[0].plan.script->kind;
+    if (scenario.weight == 0 || (kind != sim::Case::placed && !is_gprs(kind))) continue;
+    throw UsageError(fmt::format(
+        "{}:{}: in scenario \"{}\" the SCP may begin a dialogue, which needs a load on one core",
+        scenario.file.string(), scenario.line, scenario.name));
+  }
 }
 
 }  // namespace
 
-int sim_load(const SimOptions& options, const LoadOptions& load_options) {
-  if (load_options.ramp_seconds > load_options.seconds) {
+int sim_load(const SimOptions& options, const LoadOptions& load,
+             std::span<char* const> command_line) {
+  if (load.ramp_seconds > load.seconds) {
     throw UsageError("--ramp is a part of --seconds, and cannot be longer");
   }
   const config::Config config = switch_config(options);
   block_stop_signals();
   const bool mixed = !options.scenario_files.empty();
   const auto scenarios = mixed ? scenarios_of(options, config) : std::vector<sim::Scenario>();
+  if (options.cores.size() > 1) check_for_several_cores(options, scenarios);
   std::optional<Duration> talk;
-  if (load_options.overrides_talk) talk = duration_of(options.talk_seconds);
-  const std::vector<sim::PlannedCall> calls =
-      mixed ? sim::plan_mix(scenarios, load_options.numbers, talk)
-            : sim::plan_traffic(call_plan(options, config), load_options.numbers, config);
-  std::optional<sim::LoadFigures> figures;
-  SimHost host(config, options.pcap);
-  host.run([&] {
-    figures = load_options.find_max ? find_max(host, options, load_options, calls)
-                                    : offer(host, options, load_options, calls, stderr);
-  });
-  if (!figures) throw std::runtime_error("no trial passed");
+  if (load.overrides_talk) talk = duration_of(options.talk_seconds);
+  SimHost::Traffic traffic{
+      .calls = mixed ? sim::plan_mix(scenarios, load.numbers, talk)
+                     : sim::plan_traffic(call_plan(options, config), load.numbers, config),
+      .pace = pace_of(options),
+      .replays = !load.no_replay};
+  std::optional<LoadReport> report;
+  if (load.report) {
+    report.emplace(*load.report,
+                   describe_load(command_line, options, load, config, scenarios, traffic.calls[0]));
+  }
 
-  fmt::print("{}\n", options.json ? to_json(*figures) : to_text(*figures));
-  return figures->completed == figures->started ? 0 : 1;
+  SimHost host(config, options.pcap, options.cores.size() > 1 || options.links);
+  sim::LoadFigures figures;
+  if (load.find_max || report) {
+    sim::Sweep sweep(load.rate, duration_of(load.max_p99_seconds), report.has_value());
+    host.run([&] { run_trials(sweep, host, options, load, traffic); });
+    if (report) report->write(sweep);
+    if (sweep.top() == nullptr) throw std::runtime_error("no trial passed");
+    fmt::print(stderr, "{}\n", conclusion_of(sweep));
+    figures = sweep.top()->figures;
+  } else {
+    // A recording costs more than it saves unless it is used.
+    const std::size_t recordings = traffic.calls.size() * config.dataplane.io_cores.size();
+    if (load.rate * load.seconds < 2.0 * static_cast<double>(recordings)) traffic.replays = false;
+    host.run([&] { figures = offer(host, options, load, traffic, stderr); });
+  }
+  fmt::print("{}\n", options.json ? to_json(figures) : to_text(figures));
+  return figures.completed == figures.started ? 0 : 1;
 }
 
 }  // namespace mehari::cli

@@ -46,6 +46,25 @@ unsigned core_beside(const config::Config& node) {
   return cores.empty() ? last : cores.back();
 }
 
+std::vector<unsigned> cores_of(const SimOptions& options, const config::Config& file) {
+  constexpr std::size_t most = 64;
+  std::vector<unsigned> cores = options.core ? std::vector{*options.core} : options.cores;
+  if (cores.empty()) return {file.scp ? file.dataplane.io_cores.front() : core_beside(file)};
+  if (cores.size() > most) throw UsageError(fmt::format("--cores: at most {}", most));
+  const std::vector<unsigned> allowed = dataplane::allowed_cores();
+  for (const unsigned core : cores) {
+    if (std::ranges::count(allowed, core) == 0) {
+      throw UsageError(fmt::format("{}: there is no core {} here; choose from {}",
+                                   options.core ? "--core" : "--cores", core,
+                                   fmt::join(allowed, " ")));
+    }
+    if (std::ranges::count(cores, core) > 1) {
+      throw UsageError(fmt::format("--cores: core {} is named twice", core));
+    }
+  }
+  return cores;
+}
+
 std::optional<std::uint32_t> service_key_of(const SimOptions& options,
                                             const config::Config& config) {
   if (options.service_key) return options.service_key;
@@ -66,16 +85,27 @@ config::Config switch_config(const SimOptions& options) {
     if (!parsed) throw UsageError(fmt::format("--device: {}", parsed.error()));
     device = *parsed;
   }
-  config::Config config = file.scp ? file : sim::mirror(file, device);
-  if (device) config.ports.front().device = *device;
-  if (options.core && std::ranges::count(dataplane::allowed_cores(), *options.core) == 0) {
-    throw UsageError(fmt::format("--core: there is no core {} here; choose from {}", *options.core,
-                                 fmt::join(dataplane::allowed_cores(), " ")));
+  const std::vector<unsigned> cores = cores_of(options, file);
+  if (file.scp && options.links) {
+    throw UsageError("--links is for a node's file: a switch uses all the links of its own");
   }
-  const unsigned core =
-      options.core.value_or(file.scp ? file.dataplane.io_cores.front() : core_beside(file));
-  config.dataplane.io_cores = config.dataplane.call_cores = {core};
-  for (config::Link& link : config.links) link.io_core = 0;
+  const std::size_t links = file.scp ? file.links.size() : options.links.value_or(cores.size());
+  if (links < cores.size()) {
+    throw UsageError(fmt::format("--cores: {} cores need a link each, and {} has only {}",
+                                 cores.size(), file.scp ? file.file.string() : "--links", links));
+  }
+  config::Config config = file.scp ? file : sim::mirror(file, device, links);
+  if (device) config.ports.front().device = *device;
+  config.dataplane.io_cores = config.dataplane.call_cores = cores;
+  if (!file.scp && links > 1) {
+    // Each port has buffers for each core.
+    constexpr std::size_t mb_each = 8;
+    config.dataplane.memory_mb +=
+        static_cast<unsigned>(mb_each * config.ports.size() * cores.size());
+  }
+  for (std::size_t link = 0; link < config.links.size(); ++link) {
+    config.links[link].io_core = static_cast<unsigned>(link % cores.size());
+  }
   return config;
 }
 

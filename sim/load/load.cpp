@@ -1,6 +1,7 @@
 #include "sim/load/load.h"
 
 #include <cmath>
+#include <utility>
 
 #include "sim/scenario/verdict.h"
 
@@ -9,6 +10,17 @@ namespace {
 
 constexpr std::size_t burst = 64;
 
+// Adds the values of these ranks, which count from 1, a bucket at a time.
+void add_ranks(Histogram& sum, const Histogram& part, std::uint64_t first, std::uint64_t last) {
+  const auto at = [&](std::uint64_t rank) {
+    return part.quantile((static_cast<double>(rank) - 0.5) / static_cast<double>(part.count()));
+  };
+  if (const Duration value = at(first); value == at(last)) return sum.add(value, last - first + 1);
+  const std::uint64_t middle = first + (last - first) / 2;
+  add_ranks(sum, part, first, middle);
+  add_ranks(sum, part, middle + 1, last);
+}
+
 }  // namespace
 
 double LoadFigures::rate() const {
@@ -16,30 +28,54 @@ double LoadFigures::rate() const {
   return seconds > 0 ? static_cast<double>(completed) / seconds : 0;
 }
 
+void LoadFigures::add(const LoadFigures& other) {
+  using Figures = LoadFigures;
+  for (const auto count : {&Figures::started, &Figures::completed, &Figures::lost, &Figures::wrong,
+                           &Figures::gapped, &Figures::turned_away, &Figures::dropped,
+                           &Figures::objections, &Figures::excused, &Figures::replayed}) {
+    this->*count += other.*count;
+  }
+  if (first_fault.empty()) first_fault = other.first_fault;
+  lag = std::max(lag, other.lag);
+  lag_before_fault = std::max(lag_before_fault, other.lag_before_fault);
+  overrun = std::max(overrun, other.overrun);
+  elapsed = std::max(elapsed, other.elapsed);
+  if (other.latency.count() != 0) add_ranks(latency, other.latency, 1, other.latency.count());
+}
+
 Load::Load(std::vector<PlannedCall> calls, Schedule schedule)
     : calls_(std::move(calls)),
       interval_ns_(1e9 / schedule.rate),
       ramp_ns_(static_cast<double>(schedule.ramp / 1ns)),
-      count_(schedule.count),
-      window_(schedule.window) {}
+      count_((schedule.count + schedule.shares - 1 - schedule.share) / schedule.shares),
+      window_(schedule.window),
+      share_(schedule.share),
+      shares_(schedule.shares),
+      // Each share plays the whole mix, from a place of its own.
+      next_plan_(static_cast<std::uint32_t>(calls_.size() * share_ / shares_)) {}
 
 Instant Load::due_of(std::uint64_t call) const {
-  const double steady = static_cast<double>(call) * interval_ns_;
+  const double steady = static_cast<double>(call * shares_ + share_) * interval_ns_;
   // A ramp starts half the calls that its time would at the full rate.
   const double due =
       steady < ramp_ns_ / 2 ? std::sqrt(2 * steady * ramp_ns_) : steady + ramp_ns_ / 2;
   return start_ + std::chrono::nanoseconds(static_cast<std::int64_t>(due));
 }
 
-std::size_t Load::drive(Switch& msc, Instant now) {
-  if (start_ == never) start_ = now;
+std::size_t Load::drive(Dialler& msc, Instant now) {
+  if (start_ == never) {
+    start_ = now;
+    next_due_ = due_of(0);
+    end_ = due_of(count_);
+  }
   now_ = now;
   if (figures_.started < count_) figures_.elapsed = now - start_;
   std::size_t started = 0;
   for (; started < burst && next_due() <= now && msc.live_calls() < window_; ++started) {
     // Latency counts from the schedule, so a generator that falls behind hides nothing.
-    const Instant due = next_due();
-    const auto index = static_cast<std::uint32_t>(figures_.started++ % calls_.size());
+    const Instant due = std::exchange(next_due_, due_of(++figures_.started));
+    const std::uint32_t index = next_plan_;
+    if (++next_plan_ == calls_.size()) next_plan_ = 0;
     if (!msc.dial(calls_[index].plan, index, due)) {
       fail(figures_.lost, "the link or the switch was full");
     }
@@ -47,10 +83,21 @@ std::size_t Load::drive(Switch& msc, Instant now) {
   return started;
 }
 
+void Load::note_lag(Instant now, bool congested) {
+  if (congested_since_ != never) held_ += now - congested_since_;
+  congested_since_ = congested ? now : never;
+  const Duration lag = start_ != never && next_due() < now ? now - next_due() : Duration::zero();
+  held_ = std::min(held_, lag);
+  figures_.lag = std::max(figures_.lag, lag - held_);
+  if (figures_.lost + figures_.wrong + figures_.gapped == 0)
+    figures_.lag_before_fault = figures_.lag;
+}
+
 void Load::on_result(CallResult& result) {
   using Status = CallResult::Status;
   figures_.objections += result.objected;
   figures_.excused += result.excused;
+  figures_.replayed += result.replayed ? 1 : 0;
   if (result.status == Status::gapped) {
     ++figures_.gapped;
     return;
@@ -86,6 +133,7 @@ void Load::judge(const CallResult& result) {
   }
   ++figures_.completed;
   figures_.latency.add(result.latency);
+  figures_.overrun = std::max(figures_.overrun, result.due + result.latency - end_);
   figures_.elapsed = now_ - start_;
 }
 

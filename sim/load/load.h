@@ -29,11 +29,20 @@ struct LoadFigures {
 
   std::uint64_t objections = 0;
   std::uint64_t excused = 0;
+  std::uint64_t replayed = 0;  // calls that needed no more than a recording
+  // The furthest that the generator fell behind its schedule, less its waits for a congested link.
+  Duration lag{};
+  // Until a call first failed or was gapped. Such calls cost more, and may cause a lag of their
+  // own.
+  Duration lag_before_fault{};
   std::string_view first_fault;
   Duration elapsed{};  // until the last call has started or completed
+  Duration overrun{};  // of the last first answer, past the end of the schedule
   Histogram latency;
 
   double rate() const;  // completed calls a second
+  // Of another core, in the same time.
+  void add(const LoadFigures& other);
 };
 
 class Load final : public Observer {
@@ -43,14 +52,19 @@ class Load final : public Observer {
     std::uint64_t count = 0;
     std::uint32_t window = UINT32_MAX;  // a limit on live calls closes the loop
     Duration ramp{};                    // in which the rate climbs from nothing
+    // Several loads can share one schedule, whose calls they start in turn.
+    std::uint32_t share = 0;
+    std::uint32_t shares = 1;
   };
 
   // The calls are taken in turn.
   Load(std::vector<PlannedCall> calls, Schedule schedule);
 
   // Starts the calls that are due, a burst at most. Returns how many.
-  std::size_t drive(Switch& msc, Instant now);
-  Instant next_due() const { return figures_.started < count_ ? due_of(figures_.started) : never; }
+  std::size_t drive(Dialler& msc, Instant now);
+  // In each poll, for the figure `lag`. `congested` holds until the next.
+  void note_lag(Instant now, bool congested);
+  Instant next_due() const { return figures_.started < count_ ? next_due_ : never; }
   bool finished() const {
     return figures_.completed + figures_.lost + figures_.wrong + figures_.gapped == count_;
   }
@@ -70,8 +84,15 @@ class Load final : public Observer {
   double ramp_ns_;
   std::uint64_t count_;
   std::uint32_t window_;
+  std::uint32_t share_;
+  std::uint32_t shares_;
+  std::uint32_t next_plan_;
   Instant start_ = never;
+  Instant next_due_{};
+  Instant end_;  // of the schedule
   Instant now_;
+  Instant congested_since_ = never;
+  Duration held_{};  // the part of the present lag that is the link's
   LoadFigures figures_;
 };
 

@@ -84,6 +84,8 @@ void write_members(Json& json, const LoadFigures& figures) {
   json.key("dropped").number(figures.dropped);
   json.key("objections").number(figures.objections);
   json.key("excused").number(figures.excused);
+  json.key("replayed").number(figures.replayed);
+  write_tenths(json.key("generator_lag_us"), microseconds(figures.lag));
 }
 
 std::string json_of(const auto& result, std::string_view records) {
@@ -128,11 +130,18 @@ std::string to_json(const Verdict& verdict, std::string_view records) {
   return json_of(verdict, records);
 }
 
-std::string progress_line(const LoadFigures& figures, Duration elapsed,
+void Progress::add(const LoadFigures& figures) {
+  completed += figures.completed;
+  lost += figures.lost;
+  wrong += figures.wrong;
+  p99 = std::max(p99, figures.latency.quantile(0.99));
+}
+
+std::string progress_line(const Progress& progress, Duration elapsed,
                           std::uint64_t completed_before) {
   return fmt::format("{:4.0f} s {:>11} calls {:>9} calls/s   lost {}   wrong {}   p99 {:.0f} µs",
-                     seconds(elapsed), figures.completed, figures.completed - completed_before,
-                     figures.lost, figures.wrong, microseconds(figures.latency.quantile(0.99)));
+                     seconds(elapsed), progress.completed, progress.completed - completed_before,
+                     progress.lost, progress.wrong, microseconds(progress.p99));
 }
 
 std::string to_text(const LoadFigures& figures) {
@@ -150,6 +159,11 @@ std::string to_text(const LoadFigures& figures) {
   if (figures.objections + figures.excused != 0) {
     text +=
         fmt::format("\nrules    {} objections, {} excused", figures.objections, figures.excused);
+  }
+  // Less than this is a matter of the host's scheduler.
+  if (constexpr Duration notable = 10ms; figures.lag >= notable) {
+    text += fmt::format("\nlag      the generator itself fell up to {} ms behind its schedule",
+                        figures.lag / 1ms);
   }
   if (!figures.first_fault.empty()) text += fmt::format("\nfault    {}", figures.first_fault);
   return text;

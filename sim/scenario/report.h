@@ -16,8 +16,17 @@ std::string to_json(const CallResult& result, std::string_view records = {});
 std::string to_text(const Verdict& verdict);
 std::string to_json(const Verdict& verdict, std::string_view records = {});
 
+// Of the cores of a load, so far.
+struct Progress {
+  void add(const LoadFigures& figures);
+
+  std::uint64_t completed = 0;
+  std::uint64_t lost = 0;
+  std::uint64_t wrong = 0;
+  Duration p99{};  // the longest of any core
+};
 // `completed_before` is the count a second ago.
-std::string progress_line(const LoadFigures& figures, Duration elapsed,
+std::string progress_line(const Progress& progress, Duration elapsed,
                           std::uint64_t completed_before);
 std::string to_text(const LoadFigures& figures);
 std::string to_json(const LoadFigures& figures);

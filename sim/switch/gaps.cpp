@@ -5,10 +5,11 @@
 namespace mehari::sim {
 namespace {
 
-bool meets(const cap::GapCriteria& criteria, std::uint32_t service_key, const Digits& calling,
-           const Digits& called) {
-  return criteria.service_key.value_or(service_key) == service_key &&
-         (!criteria.called || called.starts_with(criteria.called->number.digits)) &&
+bool meets(const cap::GapCriteria& criteria, const CallPlan& plan) {
+  const Script& script = *plan.script;
+  const Digits& calling = script.kind == Case::forwarded ? script.redirecting : plan.calling;
+  return criteria.service_key.value_or(script.service_key) == script.service_key &&
+         (!criteria.called || plan.called.starts_with(criteria.called->number.digits)) &&
          (!criteria.calling || calling.starts_with(criteria.calling->number.digits));
 }
 
@@ -35,8 +36,12 @@ void Gaps::set(const cap::CallGap& order, Instant now) {
                    order.interval, order.cause, order.information.has_value()});
 }
 
-Gaps::Verdict Gaps::admit(std::uint32_t service_key, const Digits& calling, const Digits& called,
-                          Instant now) {
+bool Gaps::concern(const CallPlan& plan, Instant now) const {
+  return std::ranges::any_of(
+      gaps_, [&](const Gap& gap) { return gap.until > now && meets(gap.criteria, plan); });
+}
+
+Gaps::Verdict Gaps::admit(const CallPlan& plan, Instant now) {
   // A manual gap goes before an automatic one, and then the narrowest.
   const auto rank = [](const Gap& gap) {
     return std::tuple(gap.manual, prefix_size(gap.criteria.called),
@@ -48,8 +53,7 @@ Gaps::Verdict Gaps::admit(std::uint32_t service_key, const Digits& calling, cons
       gaps_.erase(gap);
       continue;
     }
-    if (meets(gap->criteria, service_key, calling, called) &&
-        (chosen == nullptr || rank(*gap) > rank(*chosen))) {
+    if (meets(gap->criteria, plan) && (chosen == nullptr || rank(*gap) > rank(*chosen))) {
       chosen = gap;
     }
     ++gap;

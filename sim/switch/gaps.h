@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "cap/model/gap.h"
 #include "cap/model/setup.h"
+#include "sim/switch/script.h"
 
 namespace mehari::sim {
 
@@ -21,8 +22,9 @@ class Gaps {
 
   // Sets, replaces or removes the gap with these criteria. Past the limit the oldest goes.
   void set(const cap::CallGap& order, Instant now);
-  Verdict admit(std::uint32_t service_key, const Digits& calling, const Digits& called,
-                Instant now);
+  Verdict admit(const CallPlan& plan, Instant now);
+  // Whether admit() might do anything but let this call pass unmarked.
+  bool concern(const CallPlan& plan, Instant now) const;
 
  private:
   struct Gap {

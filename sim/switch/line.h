@@ -56,6 +56,7 @@ class Tap {
   bool active() const {
     return transcribes_ || !script_.mishaps.empty() || chaos_.touches_messages();
   }
+  void transcribe() { transcribes_ = true; }
   Verdict judge(Bytes message, Channel channel, bool from_scp, Instant now);
   void note(Bytes message, Channel channel, bool from_scp, Passage::Fate fate, Instant now);
   // The script's refusal of this operation, if it has one.

@@ -67,10 +67,12 @@ struct CallResult {
   Status status = Status::done;
   std::string_view fault;  // why it is not done; static text
   Answer answer;
+  Instant due;                  // as given to dial()
   Duration latency{};           // from when the call was due until the first answer
   cap::Deciseconds reported{};  // by the charging reports, in all
   bool taken_on = false;        // the dialogue outlived the SCP's first answer
   bool disturbed = false;       // a message was lost or duplicated
+  bool replayed = false;        // it went exactly as an earlier call, whose result this is
   std::uint8_t arrivals = 1;    // how often the first message reached the SCP: 0, 1 or 2
 
   // The switch's own truth, whatever it reported to the SCP. A call that outlives its dialogue is
@@ -92,11 +94,36 @@ struct CallResult {
   std::vector<Passage> transcript;       // if the switch keeps them
 };
 
+using CallReference = std::array<std::uint8_t, 8>;
+
+// `place` distinguishes live calls, and the time those that follow each other in it.
+inline CallReference call_reference(std::uint32_t place, Instant start) {
+  CallReference reference;
+  Writer out(reference);
+  out.u32(place);
+  out.u32(static_cast<std::uint32_t>(start.time_since_epoch() / 1us));
+  return reference;
+}
+
+// What a call did when it was dialled, got a message or was woken. Its messages are in its result.
+struct Turn {
+  Instant at;
+  Instant wake;  // when it acts next, unless a message comes first
+  bool by_timer = false;
+  bool is_last = false;
+  bool awaits_scp = false;
+  bool read_date = false;
+  bool self_contained = false;  // so far it has had one dialogue, and set no gap
+  CallReference reference{};
+};
+
 class Observer {
  public:
   virtual ~Observer() = default;
   // It may move from `result`, and must not call the switch.
   virtual void on_result(CallResult& result) = 0;
+  // Only for a call that is watched. It may clear the transcript, and must not call the switch.
+  virtual void on_turn(CallResult& /*result*/, const Turn& /*turn*/) {}
 };
 
 }  // namespace mehari::sim

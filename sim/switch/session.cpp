@@ -1,6 +1,8 @@
 // A session's clocks and cues.
 #include "sim/switch/session.h"
 
+#include <utility>
+
 namespace mehari::sim {
 
 Exchange::Exchange(const Settings& given, sccp::Network& network, tcap::User& user, Instant start)
@@ -9,7 +11,7 @@ Exchange::Exchange(const Settings& given, sccp::Network& network, tcap::User& us
       now(start),
       line(network),
       // The spare slots are for assisting dialogues.
-      ids({}, 1, given.capacity + std::min(given.capacity, 16'384U), given.seed),
+      ids(given.ids, 1, given.capacity + std::min(given.capacity, 16'384U), given.seed),
       tcap(ids, 0, line, user, start),
       owners(ids.slots()),
       seeds(given.chaos.seed) {}
@@ -21,14 +23,30 @@ Session::Session(Exchange& exchange, const CallPlan& plan, std::uint32_t seat, s
       script_(*plan.script),
       phase_(script_.phase),
       seat_(seat),
-      due_(due),
       started_(exchange.now),
       dice_(exchange.settings.chaos.any() ? static_cast<std::uint32_t>(exchange.seeds()) : 1),
       tap_(script_, exchange.settings.chaos, exchange.settings.transcribes, dice_, result_) {
   result_.tag = tag;
+  result_.due = due;
   for (const Happening& happening : script_.happenings) cues_.push_back({&happening});
   if (dice_.chance(exchange.settings.chaos.hang_up)) plan_random_hang_up();
   note(Mark::start);
+}
+
+void Session::set_role(Role role) {
+  role_ = role;
+  if (role == Role::watched) tap_.transcribe();
+}
+
+Turn Session::end_turn(Instant wake, bool by_timer) {
+  return {.at = now(),
+          .wake = wake,
+          .by_timer = by_timer,
+          .is_last = over(),
+          .awaits_scp = awaits_scp() || concluded(),
+          .read_date = std::exchange(read_date_, false),
+          .self_contained = self_contained_,
+          .reference = reference()};
 }
 
 void Session::plan_random_hang_up() {
@@ -154,6 +172,7 @@ void Session::set_end(Ender ender, unsigned cause) {
 
 cap::DateAndTime Session::date_and_time() const {
   using namespace std::chrono;
+  read_date_ = true;
   const auto time =
       exchange_.settings.date + floor<std::chrono::seconds>(started_ - exchange_.started + clock_);
   const year_month_day date(floor<days>(time));

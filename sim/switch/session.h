@@ -33,6 +33,7 @@ struct Exchange {
   Gaps gaps;
   std::unordered_map<std::uint32_t, Session*> references;  // of GPRS sessions
   std::uint32_t last_reference = 0;
+  std::size_t dialogues_opened = 0;
   std::mt19937_64 seeds;
 };
 
@@ -71,6 +72,9 @@ inline constexpr Breach no_control =
     out_of_turn("there is no control relationship", Premise::control);
 inline constexpr Breach not_for_this_dialogue{"the dialogue's context has no such operation"};
 
+// What Switch::dial(), watch() and redial() make of a session.
+enum class Role : std::uint8_t { plain, watched, redialled };
+
 class Session {
  public:
   Session(Exchange& exchange, const CallPlan& plan, std::uint32_t seat, std::uint32_t tag,
@@ -79,6 +83,9 @@ class Session {
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
+  // Before begin().
+  void set_role(Role role);
+  Role role() const { return role_; }
   // False if the first message could not be sent.
   virtual bool begin() = 0;
   // Takes over a dialogue that the SCP has begun.
@@ -94,6 +101,8 @@ class Session {
   // Does all that is due. Returns when there is more; if there never will be, it is over().
   Instant run();
   bool over() const { return !slots_[0] && !slots_[1] && (!plan_.played_out || ended()); }
+  // After run(), which gave `wake`.
+  Turn end_turn(Instant wake, bool by_timer);
   // Aborts the dialogues, and counts as lost.
   void interrupt();
 
@@ -167,6 +176,9 @@ class Session {
   Instant now() const { return exchange_.now; }
   Duration tssf() const { return script_.tssf.value_or(exchange_.settings.timeout); }
   cap::DateAndTime date_and_time() const;
+  CallReference reference() const {
+    return call_reference(exchange_.settings.ids.first + seat_, started_);
+  }
   Digits imsi_of(const Digits& subscriber) const;
   cap::Number own_number() const;
   cap::Number serving_number() const {
@@ -215,6 +227,8 @@ class Session {
   const cap::Phase phase_;
   Duration clock_{};  // the call's own time, from its start
   CallResult result_;
+  Role role_ = Role::plain;
+  bool self_contained_ = true;
   cap::AbortReason abort_reason_ = cap::AbortReason::no_reason_given;  // for the next abort
 
  private:
@@ -243,12 +257,12 @@ class Session {
   void play(Pending* cue);
 
   std::uint32_t seat_;
-  Instant due_;
   Instant started_;
   Instant closing_by_ = never;
   std::array<std::optional<Slot>, 2> slots_;
   std::array<cap::Context, 2> contexts_;
   bool heard_ = false;
+  mutable bool read_date_ = false;  // in this turn
   bool gap_came_last_ = false;
   Dice dice_;
   Tap tap_;

@@ -26,7 +26,12 @@ bool is_only_an_answer(std::optional<cap::Operation> operation) {
 }  // namespace
 
 bool Session::open(Channel channel, cap::Context context) {
-  const auto slot = exchange_.tcap.open(exchange_.settings.route, cap::oid_of(context));
+  self_contained_ &= channel == Channel::main;
+  sccp::Route route = exchange_.settings.route;
+  if (const auto& links = exchange_.settings.links; !links.empty()) {
+    route.path.link = links[exchange_.dialogues_opened++ % links.size()];
+  }
+  const auto slot = exchange_.tcap.open(route, cap::oid_of(context));
   if (!slot) return false;
   slots_[index_of(channel)] = slot;
   contexts_[index_of(channel)] = context;
@@ -143,7 +148,7 @@ Breach Session::undecodable(const tcap::Component& invoke, const cap::DecodeErro
 
 void Session::hear() {
   if (exchange_.settings.real_time) clock_ = std::max(clock_, now() - started_);
-  if (!std::exchange(heard_, true)) result_.latency = now() - due_;
+  if (!std::exchange(heard_, true)) result_.latency = now() - result_.due;
 }
 
 void Session::on_component(Channel channel, const tcap::Component& component, tcap::Code answered) {

@@ -2,6 +2,7 @@
 
 #include "sccp/unitdata.h"
 #include "sim/switch/script.h"
+#include "tcap/id_plan.h"
 
 namespace mehari::sim {
 
@@ -18,6 +19,8 @@ struct Settings {
   Duration round_trip = 1s;  // the longest: messages further apart than this did not cross
   std::chrono::sys_seconds date{1'767'268'800s};  // when the switch starts: 2026-01-01 12:00 UTC
   Chaos chaos;
+  tcap::IdPlan::Range ids;
+  std::vector<config::LinkId> links;  // that dialogues begin on, in turn; with none, M3UA chooses
 };
 
 }  // namespace mehari::sim

@@ -1,5 +1,6 @@
 #include "sim/switch/switch.h"
 
+#include <utility>
 #include <variant>
 
 #include "cap/user_information.h"
@@ -38,7 +39,38 @@ Switch::Switch(const Settings& settings, sccp::Network& network, Observer& obser
 Switch::~Switch() = default;
 
 bool Switch::dial(const CallPlan& plan, std::uint32_t tag, Instant due) {
-  if (live_ == exchange_->settings.capacity) return false;
+  return start(plan, tag, due, Role::plain).has_value();
+}
+
+bool Switch::watch(const CallPlan& plan, std::uint32_t tag, Instant due) {
+  return start(plan, tag, due, Role::watched).has_value();
+}
+
+bool Switch::may_gap(const CallPlan& plan) const { return exchange_->gaps.concern(plan, now()); }
+
+std::optional<std::uint32_t> Switch::redial(const CallPlan& plan, std::uint32_t tag, Instant due,
+                                            Instant at) {
+  const Instant present = std::exchange(exchange_->now, at);
+  const auto seat = start(plan, tag, due, Role::redialled);
+  exchange_->now = present;
+  return seat;
+}
+
+void Switch::wake_at(std::uint32_t seat, Instant at) {
+  const Instant present = std::exchange(exchange_->now, at);
+  run(*seats_[seat]->session, true);
+  exchange_->now = present;
+}
+
+void Switch::receive_at(const sccp::Route& route, Bytes data, Instant at) {
+  const Instant present = std::exchange(exchange_->now, at);
+  exchange_->tcap.on_unitdata(route, data, at);
+  exchange_->now = present;
+}
+
+std::optional<std::uint32_t> Switch::start(const CallPlan& plan, std::uint32_t tag, Instant due,
+                                           Role role) {
+  if (live_ == exchange_->settings.capacity) return std::nullopt;
   if (vacant_.empty()) {
     vacant_.push_back(static_cast<std::uint32_t>(seats_.size()));
     seats_.push_back(std::make_unique<Seat>());
@@ -55,20 +87,24 @@ bool Switch::dial(const CallPlan& plan, std::uint32_t tag, Instant due) {
     seat.session = &seat.state.emplace<ShortMessage>(*exchange_, plan, index, tag, due);
   }
   Session& session = *seat.session;
+  session.set_role(role);
   ++live_;
   if (session.tap().active()) ++tapped_;
   if (kind == Case::placed) expecting_.push_back(&session);
   if (!session.begin()) {
     session.interrupt();
     vacate(session);
-    return false;
+    return std::nullopt;
   }
   run(session);
-  return true;
+  return index;
 }
 
-void Switch::run(Session& session) {
+void Switch::run(Session& session, bool by_timer) {
   const Instant next = session.run();
+  if (session.role() == Role::watched) {
+    observer_.on_turn(session.result(), session.end_turn(next, by_timer));
+  }
   if (!session.over()) return agenda_.set(session.seat(), next);
   observer_.on_result(session.result());
   vacate(session);
@@ -108,7 +144,11 @@ void Switch::tick(Instant now) {
   while (exchange_->line.next_due() <= now) {
     if (const auto held = exchange_->line.release()) deliver(held->route, held->bytes, held->fate);
   }
-  while (agenda_.next_due() <= now) run(*seats_[agenda_.first()]->session);
+  while (agenda_.next_due() <= now) {
+    // A watched call takes its steps one by one, however late this tick is.
+    const bool watched = seats_[agenda_.first()]->session->role() == Role::watched;
+    wake_at(agenda_.first(), watched ? agenda_.next_due() : now);
+  }
 }
 
 Session* Switch::expecting(cap::Phase phase) const {

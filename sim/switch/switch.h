@@ -15,14 +15,35 @@ namespace mehari::sim {
 struct Exchange;
 class Session;
 
-class Switch final : private tcap::User, private sccp::User {
+enum class Role : std::uint8_t;
+
+// Where a load starts its calls.
+class Dialler {
+ public:
+  virtual ~Dialler() = default;
+
+  // Starts a call at the time of the last tick. `plan` outlives it. False, and no result, if the
+  // switch is full or the network did not take the first message.
+  virtual bool dial(const CallPlan& plan, std::uint32_t tag, Instant due) = 0;
+  virtual std::uint32_t live_calls() const = 0;
+};
+
+class Switch final : public Dialler, private tcap::User, private sccp::User {
  public:
   Switch(const Settings& settings, sccp::Network& network, Observer& observer, Instant now);
   ~Switch() override;
 
-  // Starts a call at the time of the last tick. `plan` outlives it. False, and no result, if the
-  // switch is full or the network did not take the first message.
-  bool dial(const CallPlan& plan, std::uint32_t tag, Instant due);
+  bool dial(const CallPlan& plan, std::uint32_t tag, Instant due) override;
+  // Dials a call whose every turn the observer is told of.
+  bool watch(const CallPlan& plan, std::uint32_t tag, Instant due);
+  bool may_gap(const CallPlan& plan) const;
+
+  // These three go through the past of a call that has been played elsewhere until now. It is not
+  // gapped. redial() gives its seat.
+  std::optional<std::uint32_t> redial(const CallPlan& plan, std::uint32_t tag, Instant due,
+                                      Instant at);
+  void wake_at(std::uint32_t seat, Instant at);
+  void receive_at(const sccp::Route& route, Bytes data, Instant at);
 
   // Aborts a batch of the live calls, which count as lost.
   void abort_calls();
@@ -32,7 +53,7 @@ class Switch final : private tcap::User, private sccp::User {
   // When tick() next has work; `never` if only a message can give it any.
   Instant next_due() const;
   Instant now() const;
-  std::uint32_t live_calls() const { return live_; }
+  std::uint32_t live_calls() const override { return live_; }
   // No call is live, and no message is held.
   bool idle() const { return live_ == 0 && next_due() == never; }
 
@@ -57,7 +78,9 @@ class Switch final : private tcap::User, private sccp::User {
   void on_timer(Slot /*slot*/) override {}
 
   Session* expecting(cap::Phase phase) const;
-  void run(Session& session);
+  std::optional<std::uint32_t> start(const CallPlan& plan, std::uint32_t tag, Instant due,
+                                     Role role);
+  void run(Session& session, bool by_timer = false);
   void vacate(Session& session);
 
   std::unique_ptr<Exchange> exchange_;

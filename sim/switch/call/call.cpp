@@ -18,7 +18,7 @@ bool Call::begin() {
   }
   Trigger trigger(*this);
   trigger.make_legs(legs_);
-  if (!trigger.passes(exchange_.gaps, bcsm_)) return true;
+  if (role_ != Role::redialled && !trigger.passes(exchange_.gaps, bcsm_)) return true;
   if (!open(Channel::main, {phase_})) return false;
   bcsm_.wait_at_trigger();
   invoke(trigger.initial_dp());
@@ -94,6 +94,7 @@ Breach Call::gap(const cap::CallGap& order) {
   }
   if (const Breach breach = charging_.check_related()) return breach;
   exchange_.gaps.set(order, now());
+  self_contained_ = false;
   return {};
 }
 

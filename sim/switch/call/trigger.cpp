@@ -42,9 +42,7 @@ void Trigger::make_legs(Legs& legs) {
 
 bool Trigger::passes(Gaps& gaps, Bcsm& bcsm) {
   if (!follows(rule::gapping)) return true;
-  const Digits& calling = script_.kind == Case::forwarded ? script_.redirecting : plan_.calling;
-  const Gaps::Verdict verdict =
-      gaps.admit(script_.service_key, calling, plan_.called, session_.now());
+  const Gaps::Verdict verdict = gaps.admit(plan_, session_.now());
   request_.gap = verdict.met;
   if (verdict.admitted) return true;
 
@@ -93,12 +91,7 @@ void Trigger::describe_mobile() {
   // The gateway that asks for a terminating call is at home, wherever the subscriber is.
   request_.msc_address =
       kind == Case::terminating ? session_.own_number() : session_.serving_number();
-  // The seat distinguishes live calls, and the time those that follow each other in it.
-  std::array<std::uint8_t, 8> reference;
-  Writer out(reference);
-  out.u32(session_.seat());
-  out.u32(static_cast<std::uint32_t>(session_.now().time_since_epoch() / 1us));
-  request_.call_reference.assign(reference);
+  request_.call_reference.assign(session_.reference());
   if (kind != Case::trunk) {
     request_.imsi = session_.imsi_of(terminating               ? plan_.called
                                      : kind == Case::forwarded ? script_.redirecting

@@ -30,7 +30,8 @@ DEFAULTS = {
 
 
 def _table(name, values):
-    repeats = name in ("port", "link", "application_server", "service", "ocs", "route", "srf")
+    repeats = name in ("port", "link", "application_server", "service", "ocs", "route", "srf",
+                       "translation")
     header = f"[[{name}]]" if repeats else f"[{name}]"
     lines = [f"{key} = {json.dumps(value)}" for key, value in values.items() if value is not None]
     return "\n".join([header, *lines, ""])
