@@ -22,10 +22,12 @@ project(
 fs = import('fs')
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-march=x86-64-v2', language: ['c', 'cpp'])
+add_project_arguments('-fno-plt', language: 'cpp')
 # The C library clears and copies a few hundred bytes faster than `rep stos` and `rep movs` do.
 add_project_arguments(cpp.get_supported_arguments('-mstringop-strategy=libcall'), language: 'cpp')
 # Designated initialisers leave members at their defaults on purpose.
-add_project_arguments('-Wshadow=local', '-Wno-missing-field-initializers', language: 'cpp')
+add_project_arguments('-Wno-missing-field-initializers', language: 'cpp')
+add_project_arguments(cpp.get_supported_arguments('-Wshadow=local'), language: 'cpp')
 # In a batch, g++ takes each source for a header.
 add_project_arguments(cpp.get_supported_arguments('-Wno-subobject-linkage'), language: 'cpp')
 

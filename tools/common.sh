@@ -12,6 +12,7 @@ build_packages=(
   libboost-dev libnats-dev libsctp-dev libsystemd-dev libxxhash-dev prometheus-cpp-dev
   libicu-dev libphonenumber-dev libprotobuf-dev libprotozero-dev
 )
+release_packages=(clang-16 dpkg-dev libclang-rt-16-dev lld-16 llvm-16)
 bench_packages=(erlang-base erlang-dev erlang-diameter iproute2 libbenchmark-dev nats-server tshark)
 test_packages=(
   libgmock-dev libgtest-dev python3-pytest
@@ -85,4 +86,41 @@ build() {
   local directory=$1
   shift
   ninja -C "$directory" -j "$(nproc)" "$@" >&2
+}
+
+# build_release DIRECTORY MESON_OPTIONS [TARGET...]: builds as the package is built. That is twice
+# with clang: once in DIRECTORY/training, to count what a node does, and then by that profile and
+# with link-time optimisation, which g++ 12 cannot do together.
+build_release() {
+  local directory=$1 options common compiling linking profile
+  read -ra options <<<"$2"
+  shift 2
+  install_packages "${build_packages[@]}" "${release_packages[@]}"
+  local -x CC=clang-16 CXX=clang++-16 CC_LD=lld-16 CXX_LD=lld-16 LD=ld.lld-16 AR=llvm-ar-16
+  # Debian's hardening. Optimisation is left to meson.build.
+  local -x DEB_BUILD_MAINT_OPTIONS="hardening=+all reproducible=-all"
+  local -x DEB_CXXFLAGS_MAINT_STRIP="-g -O2"
+  compiling="$(dpkg-buildflags --get CXXFLAGS) $(dpkg-buildflags --get CPPFLAGS)"
+  # Line tables, for `tools/bench --layers`, in a form that valgrind reads. The package has none.
+  compiling+=" -gdwarf-4 -gline-tables-only"
+  linking=$(dpkg-buildflags --get LDFLAGS)
+  common=(-Doptimization=3 -Db_ndebug=true -Dtests=disabled "-Dc_args=$compiling")
+
+  # Meson's checks and the build's generators are instrumented too.
+  local -x LLVM_PROFILE_FILE=/dev/null
+  configure "$directory/training" "${common[@]}" -Dbenchmarks=disabled \
+    "-Dcpp_args=$compiling -fprofile-generate" "-Dcpp_link_args=$linking -fprofile-generate"
+  build "$directory/training" mehari
+  profile=$(realpath "$directory")/node.profdata
+  if [[ ! $profile -nt $directory/training/mehari || -n $(find tools/train* -newer "$profile") ]]; then
+    # Ninja does not know that each object depends on the profile.
+    rm -rf "$directory/optimised"
+    echo "Profiling a node" >&2
+    tools/train "$directory/training/mehari" "$profile"
+  fi
+  # A benchmark's own code has no profile, and an inline function may differ from one source to another.
+  configure "$directory/optimised" "${common[@]}" "${options[@]}" -Db_lto=true -Db_lto_mode=thin \
+    -Db_thinlto_cache=true "-Dcpp_args=$compiling -fprofile-use=$profile -Wno-backend-plugin" \
+    "-Dcpp_link_args=$linking"
+  build "$directory/optimised" "$@"
 }
