@@ -55,6 +55,12 @@ constexpr Tag make_tag(std::uint8_t identifier, std::uint32_t number) {
   return Tag{number << 2 | identifier >> 6};
 }
 
+// The first octet of a length, if that is in the short form. Otherwise it is more than any input
+// has.
+constexpr std::size_t short_length(std::uint8_t octet) {
+  return static_cast<std::size_t>(std::ptrdiff_t{static_cast<std::int8_t>(octet)});
+}
+
 // The rare forms, kept out of line.
 std::optional<Element> parse_element(Bytes bytes);
 std::optional<Bytes> join_segments(Bytes segments, Writer& scratch);
@@ -79,10 +85,9 @@ inline void write_identifier(Writer& out, Tag tag, std::uint8_t form) {
   if (rest.size() >= 2) [[likely]] {
     const std::uint8_t identifier = rest[0];
     const std::uint32_t number = identifier & detail::high_tag;
-    const std::size_t length = rest[1];
+    const std::size_t length = detail::short_length(rest[1]);
     const Tag tag = detail::make_tag(identifier, number);
-    if (number != detail::high_tag && tag != Tag{} && length < detail::more_bit &&
-        length <= rest.size() - 2) [[likely]] {
+    if (number != detail::high_tag && tag != Tag{} && length <= rest.size() - 2) [[likely]] {
       return Element{tag, (identifier & detail::constructed_bit) != 0, rest.subspan(2, length),
                      in.take(2 + length)};
     }
@@ -99,9 +104,10 @@ inline void write_identifier(Writer& out, Tag tag, std::uint8_t form) {
 // Nothing unless the element is primitive and holds 1 to 8 bytes.
 inline std::optional<std::int64_t> read_integer(const Element& element) {
   const Bytes bytes = element.content;
-  if (element.constructed || bytes.empty() || bytes.size() > 8) [[unlikely]] {
-    return std::nullopt;
+  if (bytes.size() == 1 && !element.constructed) [[likely]] {
+    return static_cast<std::int8_t>(bytes[0]);
   }
+  if (element.constructed || bytes.empty() || bytes.size() > 8) return std::nullopt;
   std::uint64_t value = (bytes[0] & 0x80) != 0 ? ~std::uint64_t{0} : 0;
   for (const std::uint8_t byte : bytes) value = value << 8 | byte;
   return static_cast<std::int64_t>(value);
@@ -126,6 +132,11 @@ std::optional<BitString> read_bits(const Element& element);
     detail::write_long_length(out, content.size());
   }
   out.put(content);
+}
+
+// How many bytes the shortest form of a length takes.
+constexpr std::size_t length_size(std::size_t length) {
+  return length < detail::more_bit ? 1 : 1 + (std::bit_width(length) + 7) / 8;
 }
 
 // How many bytes the shortest two's complement form of `value` takes.

@@ -3,14 +3,7 @@
 
 #include "asn1/decoder.h"
 #include "asn1/syntax.h"
-
-// Inlining is what folds each tag and form into constants. Without optimisation, or under a
-// sanitizer, it only slows the build.
-#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
-#define MEHARI_ASN1_INLINE [[gnu::always_inline]]
-#else
-#define MEHARI_ASN1_INLINE
-#endif
+#include "base/inlining.h"
 
 namespace mehari::asn1 {
 namespace detail {
@@ -23,14 +16,19 @@ namespace detail {
 template <typename FormOrSyntax>
 struct Read;
 
-MEHARI_ASN1_INLINE inline bool fail(Decoder& decoder, FaultKind kind,
-                                    const std::uint8_t* position = nullptr) {
+MEHARI_INLINE inline bool fail(Decoder& decoder, FaultKind kind,
+                               const std::uint8_t* position = nullptr) {
   decoder.fail(kind, position);
   return false;
 }
 
-MEHARI_ASN1_INLINE inline bool check(Decoder& decoder, bool holds, FaultKind kind) {
-  return holds || !decoder.strict() || fail(decoder, kind);
+// Out of line, so that a value within its bounds costs no look at the decoder.
+[[gnu::cold, gnu::noinline]] inline bool tolerates(Decoder& decoder, FaultKind kind) {
+  return !decoder.strict() || fail(decoder, kind);
+}
+
+MEHARI_INLINE inline bool check(Decoder& decoder, bool holds, FaultKind kind) {
+  return holds || tolerates(decoder, kind);
 }
 
 template <typename Syntax>
@@ -49,8 +47,8 @@ template <typename Syntax>
 
 // The size of the first element, or 0 after a fault.
 template <typename Syntax>
-MEHARI_ASN1_INLINE inline std::size_t read_first(Decoder& decoder, Bytes bytes,
-                                                 typename Syntax::Value& value) {
+MEHARI_INLINE inline std::size_t read_first(Decoder& decoder, Bytes bytes,
+                                            typename Syntax::Value& value) {
   std::size_t size = 0;
   if (Element element; Read<Syntax>::peek(bytes, element)) [[likely]] {
     if (Read<Syntax>::read(decoder, element, value)) size = element.whole.size();
@@ -62,8 +60,7 @@ MEHARI_ASN1_INLINE inline std::size_t read_first(Decoder& decoder, Bytes bytes,
 }
 
 template <typename Syntax>
-MEHARI_ASN1_INLINE inline bool read_only(Decoder& decoder, Bytes bytes,
-                                         typename Syntax::Value& value) {
+MEHARI_INLINE inline bool read_only(Decoder& decoder, Bytes bytes, typename Syntax::Value& value) {
   const std::size_t size = read_first<Syntax>(decoder, bytes, value);
   return size != 0 && (size == bytes.size() || fail(decoder, FaultKind::mistyped, &bytes[size]));
 }
@@ -97,8 +94,7 @@ struct Read<ObjectIdentifier> {
 
 template <std::int64_t lowest, std::int64_t highest>
 struct Read<Integer<lowest, highest>> {
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element,
-                                      std::int64_t& value) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element, std::int64_t& value) {
     const auto number = read_integer(element);
     if (!number) return fail(decoder, FaultKind::mistyped);
     value = *number;
@@ -108,7 +104,7 @@ struct Read<Integer<lowest, highest>> {
 
 template <typename Enum>
 struct Read<Enumerated<Enum>> {
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Enum& value) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element, Enum& value) {
     const auto number = read_integer(element);
     if (!number) return fail(decoder, FaultKind::mistyped);
     value = static_cast<Enum>(*number);
@@ -118,7 +114,7 @@ struct Read<Enumerated<Enum>> {
 
 template <std::size_t shortest, std::size_t longest, typename Type>
 struct Read<Octets<shortest, longest, Type>> {
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Bytes& value) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element, Bytes& value) {
     if (element.constructed) {
       const auto joined = join_segments(element.content, decoder.scratch());
       if (!joined) return fail(decoder, FaultKind::mistyped);
@@ -158,8 +154,8 @@ struct Read<Containing<Syntax>> {
 
 template <typename Syntax>
 struct Read<Explicit<Syntax>> {
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element,
-                                      typename Syntax::Value& value) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element,
+                                 typename Syntax::Value& value) {
     if (!element.constructed) return fail(decoder, FaultKind::mistyped);
     return read_only<Syntax>(decoder, element.content, value);
   }
@@ -169,7 +165,7 @@ template <typename Syntax, std::size_t fewest, std::size_t most>
 struct Read<ListOf<Syntax, fewest, most>> {
   using Items = FixedVector<typename Syntax::Value, most>;
 
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Items& items) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element, Items& items) {
     if (!element.constructed) return fail(decoder, FaultKind::mistyped);
     return read_items(decoder, element.content, items);
   }
@@ -194,8 +190,7 @@ struct Read<ListOf<Syntax, fewest, most>> {
 };
 
 template <typename M, typename Struct>
-MEHARI_ASN1_INLINE inline bool read_member(Decoder& decoder, const Element& element,
-                                           Struct& parent) {
+MEHARI_INLINE inline bool read_member(Decoder& decoder, const Element& element, Struct& parent) {
   bool ok = false;
   if constexpr (M::optional) {
     ok = Read<typename M::Syntax>::read(decoder, element, M::of(parent).emplace());
@@ -238,8 +233,8 @@ class SequenceReader<Struct, TypeList<Members...>> {
   static constexpr std::uint64_t required = ((Members::optional ? 0 : bit<Members>) | ... | 0);
 
   template <typename M>
-  MEHARI_ASN1_INLINE static bool take(Decoder& decoder, const Element& element, Struct& value,
-                                      std::uint64_t& seen) {
+  MEHARI_INLINE static bool take(Decoder& decoder, const Element& element, Struct& value,
+                                 std::uint64_t& seen) {
     seen |= bit<M>;
     if (read_member<M>(decoder, element, value)) return true;
     if constexpr (M::optional) M::of(value).set_unreadable();
@@ -247,8 +242,8 @@ class SequenceReader<Struct, TypeList<Members...>> {
   }
 
   template <typename M>
-  MEHARI_ASN1_INLINE static bool take_usual(Decoder& decoder, Bytes& rest, Struct& value,
-                                            std::uint64_t& seen) {
+  MEHARI_INLINE static bool take_usual(Decoder& decoder, Bytes& rest, Struct& value,
+                                       std::uint64_t& seen) {
     Element element;
     if (!Read<typename M::Syntax>::peek(rest, element)) return true;
     rest = rest.subspan(element.whole.size());
@@ -287,7 +282,7 @@ class SequenceReader<Struct, TypeList<Members...>> {
 
 template <typename Struct>
 struct Read<Sequence<Struct>> {
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Struct& value) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element, Struct& value) {
     if (!element.constructed) return fail(decoder, FaultKind::mistyped);
     return SequenceReader<Struct>::read(decoder, element.content, value);
   }
@@ -297,15 +292,15 @@ template <Tag tag, typename Content>
 struct Read<Tagged<tag, Content>> : Read<Content> {
   static constexpr bool matches(Tag other) { return other == tag; }
 
-  MEHARI_ASN1_INLINE static bool peek(Bytes bytes, Element& element) {
+  MEHARI_INLINE static bool peek(Bytes bytes, Element& element) {
     using Id = Identifier<tag, Content::constructed>;
     if (bytes.size() <= Id::size || bytes[0] != Id::first) return false;
     if (Id::size == 2 && bytes[1] != Id::number) return false;
-    const std::size_t length = bytes[Id::size];
-    const std::size_t size = Id::size + 1 + length;
-    if (length >= more_bit || size > bytes.size()) [[unlikely]] {
+    const std::size_t length = short_length(bytes[Id::size]);
+    if (length > bytes.size() - Id::size - 1) [[unlikely]] {
       return false;
     }
+    const std::size_t size = Id::size + 1 + length;
     element = {tag, Content::constructed, {bytes.data() + Id::size + 1, length}, bytes.first(size)};
     return true;
   }
@@ -320,11 +315,11 @@ struct ChoiceReader<Struct, TypeList<Members...>> {
     return (Read<typename Members::Syntax>::matches(tag) || ...);
   }
 
-  MEHARI_ASN1_INLINE static bool peek(Bytes bytes, Element& element) {
+  MEHARI_INLINE static bool peek(Bytes bytes, Element& element) {
     return (Read<typename Members::Syntax>::peek(bytes, element) || ...);
   }
 
-  MEHARI_ASN1_INLINE static bool read(Decoder& decoder, const Element& element, Struct& value) {
+  MEHARI_INLINE static bool read(Decoder& decoder, const Element& element, Struct& value) {
     return ((Read<typename Members::Syntax>::matches(element.tag) &&
              read_member<Members>(decoder, element, value)) ||
             ...);

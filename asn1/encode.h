@@ -27,7 +27,7 @@ struct Verdict {
 };
 
 inline std::uint8_t* prepend(std::uint8_t* end, Bytes bytes) {
-  if (!bytes.empty()) std::memcpy(end - bytes.size(), bytes.data(), bytes.size());
+  MeasuredWriter({end - bytes.size(), end}).put(bytes);
   return end - bytes.size();
 }
 
@@ -40,13 +40,6 @@ inline std::uint8_t* prepend_number(std::uint8_t* end, std::int64_t value) {
     *--end = static_cast<std::uint8_t>(value);
   }
   return end;
-}
-
-inline std::size_t length_size(std::size_t length) {
-  if (length < more_bit) [[likely]] {
-    return 1;
-  }
-  return 1 + (std::bit_width(length) + 7) / 8;
 }
 
 inline std::uint8_t* prepend_length(std::uint8_t* end, std::size_t length) {

@@ -21,6 +21,7 @@
 
 #include "base/clock.h"
 #include "base/digits.h"
+#include "base/inlining.h"
 
 namespace mehari {
 namespace archive {
@@ -44,7 +45,7 @@ concept Repeated = List<T> && !Octets<T>;
 template <typename T>
 concept Number = std::is_scalar_v<T> || Span<T> || Set<T> || std::same_as<T, Instant>;
 
-inline constexpr auto by_fields = [](auto& io, auto& value) { fields(io, value); };
+inline constexpr auto by_fields = [](auto& io, auto& value) MEHARI_FLATTEN { fields(io, value); };
 
 using WireType = protozero::pbf_wire_type;
 
@@ -78,19 +79,19 @@ class Encoder {
       : at_(at), near_end_(address(end) - slack), base_(base) {}
 
   template <typename T, typename Fields = decltype(by_fields)>
-  Encoder& operator()(Tag tag, const T& value, Fields list = {}) {
+  MEHARI_INLINE Encoder& operator()(Tag tag, const T& value, Fields list = {}) {
     put<false>(tag, value, list);
     return *this;
   }
 
   // Begins a message inside this one, with `width` bytes for its length. Gives its start.
-  std::uint8_t* open(Tag tag, std::size_t width) {
+  MEHARI_INLINE std::uint8_t* open(Tag tag, std::size_t width) {
     const Key key(tag, WireType::length_delimited);
     if (is_near_end() && end() - at_ < static_cast<int>(key.size() + width)) overflow();
     store(key);
     return at_ += width;
   }
-  void close(std::uint8_t* start, std::size_t width) {
+  MEHARI_INLINE void close(std::uint8_t* start, std::size_t width) {
     const auto size = static_cast<std::size_t>(at_ - start);
     if (width == 1 && size < 0x80) [[likely]] {
       start[-1] = static_cast<std::uint8_t>(size);
@@ -121,7 +122,7 @@ class Encoder {
   std::uint8_t* end() const { return reinterpret_cast<std::uint8_t*>(near_end_ + slack); }
 
   template <bool even_if_zero, typename T>
-  void put(Tag tag, const T& value, const auto& list) {
+  MEHARI_FLATTEN void put(Tag tag, const T& value, const auto& list) {
     if constexpr (std::is_unsigned_v<T>) {
       if (even_if_zero || value != 0) number(Key(tag, WireType::varint), value);
     } else if constexpr (std::is_signed_v<T>) {
@@ -157,13 +158,14 @@ class Encoder {
     return SIZE_MAX;
   }
 
-  void store(Key key) {
-    std::memcpy(at_, &key.bytes, key.size());
+  MEHARI_INLINE void store(Key key) {
+    key.size() == 1 ? store_word(at_, static_cast<std::uint8_t>(key.bytes))
+                    : store_word(at_, key.bytes);
     at_ += key.size();
   }
 
   template <typename Unsigned>
-  void number(Key key, Unsigned value) {
+  MEHARI_INLINE void number(Key key, Unsigned value) {
     const std::uint64_t wide = value;
     if (is_near_end()) [[unlikely]] {
       at_ = put_number(at_, end(), key, wide);
@@ -182,7 +184,7 @@ class Encoder {
 
   // With no loop, whose end would be mispredicted. Each lane takes the two bytes that hold its
   // seven bits, and moves those to its top and then to its bottom.
-  void long_varint(std::uint64_t value) {
+  MEHARI_INLINE void long_varint(std::uint64_t value) {
     static constexpr std::uint64_t continued[] = {0,
                                                   0x80,
                                                   0x8080,
@@ -209,7 +211,7 @@ class Encoder {
 
   // If `capacity` is small, so many bytes are copied whatever the size.
   template <std::size_t capacity>
-  void octets(Tag tag, const auto& value) {
+  MEHARI_INLINE void octets(Tag tag, const auto& value) {
     const Key key(tag, WireType::length_delimited);
     const Bytes bytes(reinterpret_cast<const std::uint8_t*>(value.data()), value.size());
     if constexpr (capacity <= short_octets) {
@@ -479,11 +481,11 @@ class Saver {
 
   // `list` stands in for `fields`, for a struct whose type is private.
   template <typename T, typename Fields = decltype(archive::by_fields)>
-  [[gnu::flatten]] Saver& operator()(Tag tag, const T& value, Fields list = {}) {
+  MEHARI_FLATTEN Saver& operator()(Tag tag, const T& value, Fields list = {}) {
     buffer_.at_ = encoder()(tag, value, list).position();
     return *this;
   }
-  void base(Tag tag) { (*this)(tag, moment_.utc.time_since_epoch()); }
+  MEHARI_INLINE void base(Tag tag) { (*this)(tag, moment_.utc.time_since_epoch()); }
 
   // A message inside this one.
   void part(Tag tag, const auto& write) {

@@ -36,7 +36,9 @@ class Arena final : public std::pmr::memory_resource {
   void* do_allocate(std::size_t size, [[maybe_unused]] std::size_t alignment) override {
     assert(alignment <= step);
     Free*& list = list_of(size = rounded(size));
-    return list != nullptr ? std::exchange(list, list->next) : blocks_.allocate(size, step);
+    if (list == nullptr) return blocks_.allocate(size, step);
+    __builtin_prefetch(list->next);
+    return std::exchange(list, list->next);
   }
   void do_deallocate(void* memory, std::size_t size, std::size_t /*alignment*/) override {
     Free*& list = list_of(rounded(size));

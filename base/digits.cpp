@@ -11,10 +11,23 @@ constexpr int half = sizeof(Half);
 
 Half each(int value) { return _mm_set1_epi8(static_cast<char>(value)); }
 
-Half places_from(int first) {
-  return _mm_add_epi8(_mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15),
-                      each(first));
-}
+// Sixteen bytes from the right place in one of these are a shuffle or a mask.
+constexpr auto sliding_places = [] {
+  std::array<std::uint8_t, 8 * half> places{};
+  for (int place = 0; place < 8 * half; ++place)
+    places[place] = place / half == 3 ? place % half : 0x80;  // which gives zero
+  return places;
+}();
+constexpr auto sliding_mask = [] {
+  std::array<std::uint8_t, 4 * half> mask{};
+  std::fill_n(mask.begin(), 2 * half, 0xff);
+  return mask;
+}();
+
+Half load_half(const void* from) { return _mm_loadu_si128(static_cast<const Half*>(from)); }
+
+// Ones in the first `count` bytes; it may lie outside the half.
+Half first_of(std::ptrdiff_t count) { return load_half(&sliding_mask[2 * half - count]); }
 
 Half is_between(Half characters, char first, char last) {
   return _mm_and_si128(_mm_cmpgt_epi8(characters, each(first - 1)),
@@ -22,15 +35,8 @@ Half is_between(Half characters, char first, char last) {
 }
 
 // A shuffle that gives zero for a place outside the half.
-Half pick(Half from, int first) {
-  return _mm_shuffle_epi8(from, _mm_adds_epu8(places_from(first), each(0x80 - half)));
-}
-
-template <typename Word>
-Word load(const std::uint8_t* from) {
-  Word word;
-  std::memcpy(&word, from, sizeof word);
-  return word;
+Half pick(Half from, std::ptrdiff_t first) {
+  return _mm_shuffle_epi8(from, load_half(&sliding_places[3 * half + first]));
 }
 
 // Up to 16 bytes, without reading past them.
@@ -39,11 +45,11 @@ Half load_short(Bytes bytes) {
   std::uint64_t low = 0;
   std::uint64_t high = 0;
   if (size > 8) {
-    low = load<std::uint64_t>(bytes.data());
-    high = load<std::uint64_t>(&bytes[size - 8]) >> 8 * (16 - size);
+    low = load_word<std::uint64_t>(bytes.data());
+    high = load_word<std::uint64_t>(&bytes[size - 8]) >> 8 * (16 - size);
   } else if (size >= 4) {
-    low = load<std::uint32_t>(bytes.data()) | std::uint64_t{load<std::uint32_t>(&bytes[size - 4])}
-                                                  << 8 * (size - 4);
+    low = load_word<std::uint32_t>(bytes.data()) |
+          std::uint64_t{load_word<std::uint32_t>(&bytes[size - 4])} << 8 * (size - 4);
   } else {
     for (std::size_t i = 0; i < size; ++i) low |= std::uint64_t{bytes[i]} << 8 * i;
   }
@@ -53,11 +59,12 @@ Half load_short(Bytes bytes) {
 // The characters of a Digits, with zeros behind them.
 struct Text {
   explicit Text(const Digits& digits)
-      : low(_mm_loadu_si128(reinterpret_cast<const Half*>(&digits))),
-        high(_mm_insert_epi8(_mm_loadu_si128(reinterpret_cast<const Half*>(&digits) + 1), 0, 15)) {}
+      : low(load_half(&digits)), high(_mm_insert_epi8(load_half(&bytes_of(digits)[half]), 0, 15)) {}
 
   // Sixteen characters; `first` may lie outside the text.
-  Half from(int first) const { return _mm_or_si128(pick(low, first), pick(high, first - half)); }
+  Half from(std::ptrdiff_t first) const {
+    return _mm_or_si128(pick(low, first), pick(high, first - half));
+  }
 
   Half low;
   Half high;
@@ -91,18 +98,24 @@ std::optional<Digits> Digits::parse(std::string_view text) {
   return make_digits(low, high, bytes.size());
 }
 
-std::optional<Digits> Digits::unpack(Bytes packed, std::size_t count) {
-  if (count > limit || count > 2 * packed.size()) return std::nullopt;
-  const Half bytes = load_short(packed.first((count + 1) / 2));
-  const Half even = _mm_and_si128(bytes, each(0xf));
-  const Half odd = _mm_and_si128(_mm_srli_epi16(bytes, 4), each(0xf));
-  const auto characters = [count](Half nibbles, int first) {
-    const Half signals = _mm_loadu_si128(reinterpret_cast<const Half*>("0123456789ABCDEF"));
-    return _mm_and_si128(_mm_shuffle_epi8(signals, nibbles),
-                         _mm_cmplt_epi8(places_from(first), each(static_cast<int>(count))));
+bool Digits::assign_packed(Bytes packed, std::size_t count) {
+  if (count > limit || count > 2 * packed.size()) return false;
+  const auto characters = [count](Half nibbles, std::ptrdiff_t first) {
+    return _mm_and_si128(
+        _mm_shuffle_epi8(load_half("0123456789ABCDEF"), _mm_and_si128(nibbles, each(0xf))),
+        first_of(static_cast<std::ptrdiff_t>(count) - first));
   };
-  return make_digits(characters(_mm_unpacklo_epi8(even, odd), 0),
-                     characters(_mm_unpackhi_epi8(even, odd), half), count);
+  if (packed.size() <= half / 2) [[likely]] {
+    const Half bytes = load_short(packed);
+    *this = make_digits(characters(_mm_unpacklo_epi8(bytes, _mm_srli_epi16(bytes, 4)), 0), each(0),
+                        count);
+    return true;
+  }
+  const Half bytes = load_short(packed.first((count + 1) / 2));
+  const Half odd = _mm_srli_epi16(bytes, 4);
+  *this = make_digits(characters(_mm_unpacklo_epi8(bytes, odd), 0),
+                      characters(_mm_unpackhi_epi8(bytes, odd), half), count);
+  return true;
 }
 
 void Digits::pack(Writer& out, std::uint8_t filler) const {
@@ -115,8 +128,42 @@ void Digits::pack(Writer& out, std::uint8_t filler) const {
   std::array<std::uint8_t, half> bytes;
   _mm_storeu_si128(reinterpret_cast<Half*>(bytes.data()),
                    _mm_packus_epi16(pairs(text.low), pairs(text.high)));
-  out.put(Bytes(bytes).first(size() / 2));
-  if (odd()) out.u8(static_cast<std::uint8_t>(filler << 4 | bytes[size() / 2]));
+  const MutableBytes room = out.reserve((size() + 1) / 2);
+  copy_few<half>(Bytes(bytes).first(room.size()), room.data());
+  if (odd() && !room.empty()) room.back() |= filler << 4;
+}
+
+bool Digits::starts_with(const Digits& prefix) const {
+  const Text own(*this);
+  const Text other(prefix);
+  const auto same =
+      static_cast<std::uint32_t>(_mm_movemask_epi8(_mm_cmpeq_epi8(own.low, other.low))) |
+      static_cast<std::uint32_t>(_mm_movemask_epi8(_mm_cmpeq_epi8(own.high, other.high))) << half;
+  return (~same & ((1U << prefix.size()) - 1)) == 0;
+}
+
+// No size is as large as a digit's code.
+bool Digits::has(char digit) const {
+  return _mm_movemask_epi8(
+             _mm_or_si128(_mm_cmpeq_epi8(load_half(this), each(digit)),
+                          _mm_cmpeq_epi8(load_half(&bytes_of(*this)[half]), each(digit)))) != 0;
+}
+
+// Of all its characters, and its size, only the letters have this bit.
+bool Digits::is_decimal() const {
+  return _mm_testz_si128(_mm_or_si128(load_half(this), load_half(&bytes_of(*this)[half])),
+                         each(0x40)) != 0;
+}
+
+// Neighbours are joined in pairs, three times over.
+std::uint64_t Digits::value() const {
+  assert(size() <= half && is_decimal());
+  Half parts = _mm_and_si128(pick(load_half(this), size_ - half), each(0xf));
+  parts =
+      _mm_madd_epi16(_mm_maddubs_epi16(parts, _mm_set1_epi16(0x010a)), _mm_set1_epi32(0x0001'0064));
+  parts = _mm_madd_epi16(_mm_packus_epi32(parts, parts), _mm_set1_epi32(0x0001'2710));
+  const auto halves = static_cast<std::uint64_t>(_mm_cvtsi128_si64(parts));
+  return (halves & UINT32_MAX) * 100'000'000 + (halves >> 32);
 }
 
 std::optional<Digits> Digits::followed_by(const Digits& tail) const {
@@ -128,7 +175,7 @@ std::optional<Digits> Digits::followed_by(const Digits& tail) const {
 }
 
 Digits Digits::without_first(std::size_t count) const {
-  const auto first = static_cast<int>(std::min(count, size()));
+  const auto first = static_cast<std::ptrdiff_t>(std::min(count, size()));
   const Text text(*this);
   return make_digits(text.from(first), text.from(first + half), size() - first);
 }

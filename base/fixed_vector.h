@@ -8,6 +8,8 @@
 #include <span>
 #include <type_traits>
 
+#include "base/bytes.h"
+
 namespace mehari {
 namespace detail {
 
@@ -53,7 +55,11 @@ class FixedVector {
   }
   bool assign(std::span<const T> values) {
     if (values.size() > limit) return false;
-    std::copy_n(values.data(), values.size(), data());
+    if constexpr (std::same_as<T, std::uint8_t> && limit <= 32) {
+      copy_few<limit>(values, data());
+    } else {
+      std::copy_n(values.data(), values.size(), data());
+    }
     size_ = static_cast<std::uint8_t>(values.size());
     return true;
   }
@@ -82,7 +88,11 @@ class FixedVector {
   const T* end() const { return data() + size_; }
 
   bool operator==(const FixedVector& other) const {
-    return std::equal(begin(), end(), other.begin(), other.end());
+    if constexpr (std::same_as<T, std::uint8_t>) {
+      return equal(*this, other);
+    } else {
+      return std::equal(begin(), end(), other.begin(), other.end());
+    }
   }
 
  private:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <functional>
 
 namespace mehari {
 
@@ -11,6 +12,11 @@ void Histogram::add(Duration value, std::uint64_t times) {
   const std::uint64_t shift = std::bit_width(count >> (fine_bits + 1));
   buckets_[(shift << fine_bits) + (count >> shift)] += times;
   count_ += times;
+}
+
+void Histogram::add(const Histogram& other) {
+  std::ranges::transform(buckets_, other.buckets_, buckets_.begin(), std::plus());
+  count_ += other.count_;
 }
 
 Duration Histogram::quantile(double fraction) const {

@@ -11,6 +11,7 @@ namespace mehari {
 class Histogram {
  public:
   void add(Duration value, std::uint64_t times = 1);
+  void add(const Histogram& other);
   std::uint64_t count() const { return count_; }
 
   // The upper edge of the bucket that holds this quantile (0 to 1); zero if there are no values.

@@ -22,13 +22,15 @@ class Latencies {
   };
 
   void add(Duration value, std::uint64_t times = 1) {
-    counts_[std::ranges::lower_bound(edges, value) - edges.begin()].add(times);
+    const auto* edge = std::ranges::find_if(edges, [=](Duration each) { return value <= each; });
+    counts_[edge - edges.begin()].add(times);
     sum_.add(value.count() * times);
   }
 
+  Duration sum() const { return Duration(sum_.get()); }
   void add_to(Reading& reading) const {
     for (std::size_t i = 0; i < counts_.size(); ++i) reading.counts[i] += counts_[i].get();
-    reading.sum += Duration(sum_.get());
+    reading.sum += sum();
   }
 
  private:

@@ -8,6 +8,7 @@ configure_file(
 
 base_lib = static_library(
   'base',
+  'crc32c.cpp',
   'difference.cpp',
   'digits.cpp',
   'gsm_text.cpp',

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "base/slot_array.h"
 
 namespace mehari {
 
@@ -43,9 +44,17 @@ class Ring {
     if (body_size > max_ring_body || !has_room(size + keep_free)) return nullptr;
     std::uint8_t* const start = &bytes_[written_ & (capacity_ - 1)];
     written_ += size;
+    claim_lines(size);
     new (start) Frame{kind_of<Head>, sizeof head, static_cast<std::uint32_t>(body_size)};
     std::memcpy(start + sizeof(Frame), &head, sizeof head);
     return start + sizeof(Frame) + sizeof head;
+  }
+  // Where the next emplace() will have its body, so that it can be written before its size is
+  // known. Null unless the longest would fit.
+  template <typename Head>
+  std::uint8_t* next_body() {
+    if (!has_room(footprint(sizeof(Head) + max_ring_body))) return nullptr;
+    return &bytes_[written_ & (capacity_ - 1)] + sizeof(Frame) + sizeof(Head);
   }
   bool has_room(std::size_t bytes) {
     if (written_ + bytes <= writable_until_) return true;
@@ -65,15 +74,20 @@ class Ring {
     for (; count < limit; ++count) {
       if (read_ == readable_until_) readable_until_ = published_.load(std::memory_order_acquire);
       if (read_ == readable_until_) break;
-      const Frame& frame = next_frame();
+      const Frame& frame = frame_at(read_);
       read_ += footprint(frame.head_size + frame.body_size);
       (visit<Heads>(frame, take), ...);
       released_.store(read_, std::memory_order_release);
     }
     return count;
   }
-  // During drain(): the body of the message after this one, if that is at hand.
-  Bytes upcoming() const { return read_ != readable_until_ ? next_frame().body() : Bytes{}; }
+  // Calls `look(body)` for each message that drain() will next take, until that gives false.
+  template <typename Look>
+  void peek(const Look& look) {
+    readable_until_ = published_.load(std::memory_order_acquire);
+    for (std::uint64_t at = read_; at != readable_until_ && look(frame_at(at).body());)
+      at += footprint(frame_at(at).head_size + frame_at(at).body_size);
+  }
 
  private:
   // Stands before each message.
@@ -96,8 +110,16 @@ class Ring {
   static constexpr std::size_t footprint(std::size_t size) {
     return (sizeof(Frame) + size + 15) / 16 * 16;
   }
-  const Frame& next_frame() const {
-    return *reinterpret_cast<const Frame*>(&bytes_[read_ & (capacity_ - 1)]);
+  // The consumer's core has had each line last. A write that must wait for one holds up all later
+  // writes of this core, so they are asked for well before.
+  void claim_lines(std::size_t size) const {
+    constexpr std::size_t distance = 2048;
+    const std::size_t start = (written_ + distance - size) & (capacity_ - 1);
+    for (std::size_t offset = 0; offset < size; offset += 64)
+      asm volatile("prefetchw %0" : : "m"(bytes_[start + offset]));
+  }
+  const Frame& frame_at(std::uint64_t position) const {
+    return *reinterpret_cast<const Frame*>(&bytes_[position & (capacity_ - 1)]);
   }
   template <typename Head, typename Take>
   static void visit(const Frame& frame, const Take& take) {
@@ -107,7 +129,7 @@ class Ring {
 
   std::size_t capacity_;
   // Longer than the capacity, so that a message which begins near the end need not wrap.
-  std::vector<std::uint8_t> bytes_;
+  SlotArray<std::uint8_t> bytes_;
 
   // Positions only grow. Each side, and each position that both see, has its own cache line.
   alignas(64) std::uint64_t written_ = 0;

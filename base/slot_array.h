@@ -1,4 +1,5 @@
-// Arrays with an element for each call. They are far larger than the caches and the TLB.
+// Arrays that are far larger than the caches and the TLB, such as those with an element for each
+// call.
 #pragma once
 
 #include <sys/mman.h>
@@ -8,13 +9,14 @@
 
 namespace mehari {
 
+inline constexpr std::size_t huge_page_size = 2 << 20;
+
 template <typename T>
 struct HugePageAllocator {
   using value_type = T;
 
   static std::align_val_t alignment(std::size_t count) {
-    constexpr std::size_t huge_page = 2 << 20;
-    return std::align_val_t{count * sizeof(T) >= huge_page ? huge_page : 64};
+    return std::align_val_t{count * sizeof(T) >= huge_page_size ? huge_page_size : 64};
   }
 
   // Where the kernel has no transparent hugepages, the advice fails and does no harm.

@@ -31,7 +31,8 @@ class Tape {
     // An entry is never split: the last of a round runs on into the spare room.
     std::uint8_t* out = &ring_[end_ & (size_ - 1)];
     std::memcpy(out, &header, sizeof header);
-    copy_bytes(body, copy_bytes(head, out + sizeof header));
+    std::memcpy(out + sizeof header, head.data(), head.size());
+    copy_bytes(body, out + sizeof header + head.size());
     const Position position = end_;
     end_ += sizeof header + header.size;
     return position;

@@ -4,6 +4,7 @@
 // work for each: not at all for what is rare, and up to `longest_wait` under load.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <utility>
 
@@ -15,7 +16,11 @@ class Waker {
  public:
   static constexpr Duration longest_wait = 1ms;
 
-  explicit Waker(std::function<void()> wake = [] {}) : wake_(std::move(wake)) {}
+  // While `is_ticking`, the worker looks for work each `longest_wait` unasked. It must change that
+  // by an exchange, and look once more when it has cleared it.
+  explicit Waker(
+      std::function<void()> wake = [] {}, std::atomic<bool>* is_ticking = nullptr)
+      : wake_(std::move(wake)), is_ticking_(is_ticking) {}
 
   // The worker has something more to do. A call waits for what is `urgent`.
   void note(bool urgent) {
@@ -30,6 +35,7 @@ class Waker {
     if (!has_work_) return;
     due_ = woken_at_ + (urgent_ != 0 ? spacing_ : longest_wait);
     if (now < due_) return;
+    const bool is_urgent = urgent_ != 0;
     recent_ += std::exchange(urgent_, 0);
     if (const Duration span = now - counted_from_; span >= window) {
       const auto in_window = window * std::exchange(recent_, 0) / span;
@@ -39,7 +45,10 @@ class Waker {
     has_work_ = false;
     due_ = never;
     woken_at_ = now;
-    wake_();
+    // A write, so that either this sees the worker stop or the worker sees the work.
+    bool ticks = true;
+    if (is_urgent || is_ticking_ == nullptr || !is_ticking_->compare_exchange_strong(ticks, true))
+      wake_();
   }
 
  private:
@@ -48,6 +57,7 @@ class Waker {
   static constexpr Duration spacing_for_each = 1us;
 
   std::function<void()> wake_;
+  std::atomic<bool>* is_ticking_;
   bool has_work_ = false;
   std::int64_t urgent_ = 0;
   std::int64_t recent_ = 0;

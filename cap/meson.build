@@ -66,6 +66,7 @@ cap_lib = static_library(
   'catalogue.cpp',
   'cause.cpp',
   'context.cpp',
+  'guess.cpp',
   'model/events.cpp',
   'number.cpp',
   'schemas.cpp',

@@ -19,8 +19,11 @@ constexpr std::array bcd_natures{Nature::unknown, Nature::international, Nature:
 // Leaves out every F at the end: ISUP's ST and TBCD's filler share the code.
 std::size_t count_signals(Bytes packed, bool odd) {
   for (std::size_t size = packed.size(); size > 0; --size, odd = false) {
-    const std::uint8_t last = packed[size - 1] | (odd ? filler << 4 : 0);
-    if (last != 0xff) return 2 * size - (last >> 4 == filler ? 1 : 0);
+    const unsigned last = packed[size - 1] | (odd ? filler << 4 : 0);
+    // Only an F in its high half makes it carry.
+    if (last != 0xff) [[likely]] {
+      return 2 * size - ((last + 0x10) >> 8);
+    }
   }
   return 0;
 }
@@ -43,7 +46,7 @@ void read_bcd_header(std::uint8_t header, Number& number) {
 }
 
 void write_digits(Writer& out, const Digits& digits, std::uint8_t fill) {
-  if (digits.text().find('F') != std::string_view::npos) out.fail();
+  if (digits.has('F')) out.fail();
   digits.pack(out, fill);
 }
 
@@ -70,22 +73,32 @@ void write_bcd(Writer& out, const Number& number) {
 
 }  // namespace
 
-[[gnu::flatten]] std::optional<Number> read_number(NumberFormat format, Bytes bytes) {
-  std::optional<Number> number;
-  const bool bcd = format == NumberFormat::bcd;
-  const std::size_t header_size = bcd ? 1 : 2;
-  if (bytes.size() < header_size) return number;
-  const Bytes packed = bytes.subspan(header_size);
-  const bool odd = !bcd && (bytes[0] & odd_bit) != 0;
-  const auto digits = Digits::unpack(packed, count_signals(packed, odd));
-  if (!digits) return number;
-  number.emplace().digits = *digits;
-  if (bcd) {
-    read_bcd_header(bytes[0], *number);
+template <NumberFormat format>
+[[gnu::flatten]] bool read_number(Bytes bytes, Number& number) {
+  constexpr bool bcd = format == NumberFormat::bcd;
+  constexpr std::size_t header_size = bcd ? 1 : 2;
+  if (bytes.size() < header_size) return false;
+  if constexpr (bcd) {
+    read_bcd_header(bytes[0], number);
   } else {
-    read_isup_header(format, bytes, *number);
+    read_isup_header(format, bytes, number);
   }
-  return number;
+  const Bytes packed = bytes.subspan(header_size);
+  return number.digits.assign_packed(packed,
+                                     count_signals(packed, !bcd && (bytes[0] & odd_bit) != 0));
+}
+template bool read_number<NumberFormat::called>(Bytes, Number&);
+template bool read_number<NumberFormat::calling>(Bytes, Number&);
+template bool read_number<NumberFormat::redirecting>(Bytes, Number&);
+template bool read_number<NumberFormat::bcd>(Bytes, Number&);
+
+std::optional<Number> read_number(NumberFormat format, Bytes bytes) {
+  using enum NumberFormat;
+  constexpr std::array readers{read_number<called>, read_number<calling>, read_number<redirecting>,
+                               read_number<bcd>};
+  Number number;
+  return readers[static_cast<std::size_t>(format)](bytes, number) ? std::optional(number)
+                                                                  : std::nullopt;
 }
 
 void write_number(Writer& out, NumberFormat format, const Number& number) {

@@ -51,6 +51,9 @@ enum class NumberFormat : std::uint8_t {
 
 // Nothing if the bytes end inside the header, or hold more digits than Digits does.
 std::optional<Number> read_number(NumberFormat format, Bytes bytes);
+// The same into a number that is newly made. False in place of nothing.
+template <NumberFormat format>
+bool read_number(Bytes bytes, Number& number);
 
 // Fails `out` if the format has no code for the number's nature or plan, or a digit is F.
 void write_number(Writer& out, NumberFormat format, const Number& number);

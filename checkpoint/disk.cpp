@@ -38,9 +38,11 @@ Disk::Disk(Setup setup)
 
 void Disk::start(unsigned writers) {
   writing_ = writers = std::min<unsigned>(writers, logs_.size());
-  for (unsigned index = 0; index < writers; ++index) write_bells_.emplace_back();
-  for (unsigned core = 0; core < logs_.size(); ++core)
-    logs_[core]->set_disk_waker(Waker([&bell = write_bells_[core % writers]] { bell.ring(); }));
+  for (unsigned index = 0; index < writers; ++index) wake_ups_.emplace_back();
+  for (unsigned core = 0; core < logs_.size(); ++core) {
+    WakeUp& wake_up = wake_ups_[core % writers];
+    logs_[core]->set_disk_waker(Waker([&wake_up] { wake_up.bell.ring(); }, &wake_up.is_ticking));
+  }
   syncer_ = worker_thread("mehari-sync", std::bind_front(&Disk::run_syncer, this));
   watcher_ = worker_thread("mehari-stall", [this](const std::stop_token& stop) {
     while (watch_bell_.wait_until(stop, Clock::now() + check_interval)) watch();
@@ -52,15 +54,23 @@ void Disk::start(unsigned writers) {
   }
 }
 
+// Under load it wakes itself, which spares the cores their system call.
 void Disk::run_writer(const std::stop_token& stop, unsigned index, unsigned writers) {
-  for (bool is_last = false; !is_last;) {
-    is_last = !write_bells_[index].wait_until(stop, Clock::now() + 1h);
+  WakeUp& wake_up = wake_ups_[index];
+  for (bool is_last = false;;) {
+    const Instant began = Clock::now();
+    bool has_written = false;
     for (bool more = true; std::exchange(more, false);) {
       for (std::size_t core = index; core < cores_.size(); core += writers) {
+        const Commit stored = logs_[core]->disk()->stored();
         more = cores_[core].write() || more;
+        has_written = has_written || logs_[core]->disk()->stored() != stored;
         if (cores_[core].wants_sync()) sync_bell_.ring();
       }
     }
+    if (is_last) break;
+    if (wake_up.is_ticking.exchange(has_written) && !has_written) continue;
+    is_last = !wake_up.bell.wait_until(stop, began + (has_written ? Waker::longest_wait : 1h));
   }
   --writing_;
 }

@@ -67,7 +67,11 @@ class Disk {
   bool is_whole_ = false;  // as it was closed
   Bell sync_bell_;
   Bell closed_bell_;
-  std::deque<Bell> write_bells_;
+  struct WakeUp {
+    Bell bell;
+    std::atomic<bool> is_ticking = false;  // see Waker
+  };
+  std::deque<WakeUp> wake_ups_;  // of each writer
   std::jthread syncer_;
   std::vector<std::jthread> writers_;
   Bell watch_bell_;

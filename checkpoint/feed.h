@@ -64,11 +64,12 @@ class Feed {
   };
 
   // The core's side.
-  void append(Bytes bytes);
+  void append(const Entry& entry);
+  MutableBytes room();
   // False if the commit found no room.
   bool seal(Seal seal);
   void push(Piece piece);
-  bool is_crowded() { return !ring_.has_room(room_ - room_ / 8); }
+  bool is_crowded() { return !ring_.has_room(room_ - std::min<std::size_t>(room_ / 8, 2 << 20)); }
   bool is_half_full() { return !ring_.has_room(room_ / 2); }
   bool take_wish(unsigned wish) {
     return (wishes_.load(std::memory_order_relaxed) & wish) != 0 &&
@@ -78,7 +79,8 @@ class Feed {
   Ring<Piece> ring_;
   std::size_t room_;
   std::array<std::uint8_t, max_ring_body> staged_;
-  std::size_t staged_size_ = 0;
+  std::uint8_t* piece_ = nullptr;  // that is being written, in the ring or in `staged_`
+  std::size_t piece_size_ = 0;
   bool has_pushed_ = false;  // a piece of this commit
   bool has_dropped_ = false;
   bool owes_seal_ = false;

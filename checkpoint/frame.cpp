@@ -35,7 +35,8 @@ std::optional<StoredHead> head_of(Bytes bytes) {
 
 bool is_sound(const StoredHead& head, Bytes bytes) {
   const std::size_t size = sizeof head + head.size;
-  return size <= bytes.size() && crc32c(bytes.first(size).subspan(checked_from)) == head.checksum;
+  return size <= bytes.size() &&
+         long_crc32c(bytes.first(size).subspan(checked_from)) == head.checksum;
 }
 
 // The bytes before the next sound frame.
@@ -64,7 +65,7 @@ void finish_frame(const Frame& frame, MutableBytes bytes) {
       frame.doubt,   frame.first, frame.last,
       frame.run};
   std::memcpy(bytes.data(), &head, sizeof head);
-  head.checksum = crc32c(bytes.subspan(checked_from));
+  head.checksum = long_crc32c(bytes.subspan(checked_from));
   std::memcpy(bytes.data(), &head, sizeof head);
 }
 

@@ -1,28 +1,50 @@
 #include "checkpoint/log.h"
 
 namespace mehari::checkpoint {
+namespace {
 
-void Feed::append(Bytes bytes) {
+// A longer queue would only add to what a takeover lacks.
+constexpr std::size_t most_cluster_room = 16 << 20;
+
+}  // namespace
+
+// A piece is written in the ring itself, unless that is nearly full.
+MutableBytes Feed::room() {
+  if (piece_ == nullptr) piece_ = ring_.next_body<Piece>();
+  if (piece_ == nullptr) piece_ = staged_.data();
+  return {piece_ + piece_size_, max_ring_body - piece_size_};
+}
+
+void Feed::append(const Entry& entry) {
   owes_seal_ = true;
-  while (bytes.size() > staged_.size() - staged_size_) {
-    const std::size_t part = staged_.size() - staged_size_;
-    copy_bytes(bytes.first(part), staged_.data() + staged_size_);
-    staged_size_ += part;
-    bytes = bytes.subspan(part);
-    push({});
+  const MutableBytes rest = room();
+  if (rest.size() >= max_entry_head + entry.body.size()) [[likely]] {
+    piece_size_ = copy_bytes(entry.body, rest.data() + write_head(entry, rest.data())) - piece_;
+    return;
   }
-  copy_bytes(bytes, staged_.data() + staged_size_);
-  staged_size_ += bytes.size();
+  std::array<std::uint8_t, max_entry_head> head;
+  for (Bytes bytes : {Bytes(head).first(write_head(entry, head.data())), entry.body}) {
+    while (!bytes.empty()) {
+      if (room().empty()) push({});
+      const Bytes part = bytes.first(std::min(bytes.size(), room().size()));
+      copy_bytes(part, room().data());
+      piece_size_ += part.size();
+      bytes = bytes.subspan(part.size());
+    }
+  }
 }
 
 void Feed::push(Piece piece) {
   piece.is_first = !std::exchange(has_pushed_, true);
-  const Bytes body = Bytes(staged_).first(std::exchange(staged_size_, 0));
-  has_dropped_ = has_dropped_ || !ring_.push(piece, body);
+  const std::size_t size = std::exchange(piece_size_, 0);
+  const bool is_staged = std::exchange(piece_, nullptr) == staged_.data();
+  std::uint8_t* const body = has_dropped_ ? nullptr : ring_.emplace(piece, size);
+  has_dropped_ = body == nullptr;
+  if (is_staged && !has_dropped_) copy_bytes(Bytes(staged_).first(size), body);
 }
 
 bool Feed::seal(Seal seal) {
-  const bool has_entries = has_pushed_ || staged_size_ != 0;
+  const bool has_entries = has_pushed_ || piece_size_ != 0;
   seal.gap = gap_;
   push({.seal = seal, .is_last = true});
   ring_.flush();
@@ -34,7 +56,7 @@ bool Feed::seal(Seal seal) {
 
 Log::Log(const Setup& setup) {
   if (setup.has_disk) disk_.emplace(setup.room);
-  if (setup.has_cluster) cluster_.emplace(setup.room);
+  if (setup.has_cluster) cluster_.emplace(std::min(setup.room, most_cluster_room));
 }
 
 void Log::put(const Key& key, const Marks& marks, Bytes body, Stamp& stamp) {
@@ -53,17 +75,9 @@ void Log::erase(const Key& key, const Marks& marks, Stamp& stamp) {
 }
 
 void Log::append(const Entry& entry) {
-  std::array<std::uint8_t, max_entry_head> room;
-  const Bytes head = Bytes(room).first(write_head(entry, room.data()));
   has_changes_ = true;
-  if (disk_) {
-    disk_->append(head);
-    disk_->append(entry.body);
-  }
-  if (entry.marks.shared_at != 0 && run() != 0) {
-    cluster_->append(head);
-    cluster_->append(entry.body);
-  }
+  if (disk_) disk_->append(entry);
+  if (entry.marks.shared_at != 0 && run() != 0) cluster_->append(entry);
 }
 
 void Log::adopt(Stamp& stamp) {

@@ -12,9 +12,7 @@ namespace mehari::config {
 
 // Zero if there are no digits.
 inline std::uint16_t country_code_of(const Digits& code) {
-  unsigned value = 0;
-  for (const char digit : code.text()) value = 10 * value + static_cast<unsigned>(digit - '0');
-  return static_cast<std::uint16_t>(value);
+  return static_cast<std::uint16_t>(code.value());
 }
 
 // A short code or a service code, with A and B for * and #, and x for any digit.

@@ -33,7 +33,7 @@ class Host::State {
  public:
   State(const std::vector<Attachment>& attachments, Instant start, Mesh* mesh, unsigned core_index);
 
-  std::size_t poll_port(Interface& interface, Receiver& receiver);
+  std::size_t poll_port(Interface& interface, Receiver& receiver, std::size_t most_bytes);
   std::size_t poll_mesh(Receiver& receiver);
   void flush_mesh();
 
@@ -43,6 +43,7 @@ class Host::State {
   Sender sender;
   std::optional<Reassembly> reassembly;
   Instant now;
+  bool behind = false;
 
  private:
   void on_link_change(Interface& interface) const;
@@ -80,15 +81,26 @@ Host::State::State(const std::vector<Attachment>& attachments, Instant start, Me
   }
 }
 
-std::size_t Host::State::poll_port(Interface& interface, Receiver& receiver) {
-  const auto burst = interface.wire.receive();
+std::size_t Host::State::poll_port(Interface& interface, Receiver& receiver,
+                                   std::size_t most_bytes) {
+  if (interface.taken == interface.burst.size()) {
+    interface.burst = interface.wire.receive();
+    interface.taken = 0;
+  }
   if (interface.wire.link_up() != interface.link_up) [[unlikely]] {
     interface.link_up = !interface.link_up;
     on_link_change(interface);
   }
-  for (const Frame& frame : burst) on_frame(interface, frame, receiver);
+  const std::size_t first = interface.taken;
+  for (std::size_t bytes = 0; interface.taken < interface.burst.size() && bytes < most_bytes;) {
+    const Frame& frame = interface.burst[interface.taken++];
+    bytes += frame.bytes.size();
+    on_frame(interface, frame, receiver);
+  }
   interface.neighbours.tick(now);
-  return burst.size();
+  behind =
+      behind || interface.taken < interface.burst.size() || interface.taken >= Wire::burst_size;
+  return interface.taken - first;
 }
 
 void Host::State::on_link_change(Interface& interface) const {
@@ -224,15 +236,19 @@ Host::Host(const std::vector<Attachment>& ports, Instant now, Mesh* mesh, unsign
 
 Host::~Host() { flush(); }
 
-std::size_t Host::poll(Receiver& receiver, Instant now) {
+std::size_t Host::poll(Receiver& receiver, Instant now, std::size_t most_bytes) {
   State& state = *state_;
   state.now = now;
   std::size_t count = state.poll_mesh(receiver);
-  for (const auto& interface : state.interfaces) count += state.poll_port(*interface, receiver);
+  state.behind = count >= Wire::burst_size;
+  for (const auto& interface : state.interfaces)
+    count += state.poll_port(*interface, receiver, most_bytes);
   if (state.reassembly) state.reassembly->tick(now);
   state.flush_mesh();
   return count;
 }
+
+bool Host::is_behind() const { return state_->behind; }
 
 void Host::flush() {
   for (const auto& interface : state_->interfaces) interface->wire.flush();

@@ -27,8 +27,10 @@ class Host final : public Network {
   ~Host() override;
 
   // Takes a burst from each port and each other host, and runs the timers. Returns how many it
-  // took.
-  std::size_t poll(Receiver& receiver, Instant now);
+  // took. Once a port has given `most_bytes`, the rest of its burst waits for the next poll.
+  std::size_t poll(Receiver& receiver, Instant now, std::size_t most_bytes = SIZE_MAX);
+  // The last poll has left frames waiting, or may have.
+  bool is_behind() const;
   // Transmits what has been queued.
   void flush();
 

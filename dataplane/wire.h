@@ -25,6 +25,8 @@ struct Crc32cOffload {
 
 class Wire {
  public:
+  static constexpr std::uint16_t burst_size = 32;
+
   virtual ~Wire() = default;
 
   virtual MacAddress mac() const = 0;

@@ -76,10 +76,13 @@ void Layer::on_down(config::LinkId link, Instant now) {
 void Layer::on_message(config::LinkId link, std::uint16_t stream, Bytes bytes, Instant now) {
   Link& from = *by_id_[link];
   from.on_heard(now);
+  if (const auto data = parse_usual_data(bytes)) [[likely]] {
+    return on_data(from, *data, now);
+  }
   const auto message = parse(bytes);
-  if (!message) [[unlikely]] {
+  if (!message) {
     from.peer().refuse({.whole = bytes}, message.error());
-  } else if (message->type == MessageType::data) [[likely]] {
+  } else if (message->type == MessageType::data) {
     on_data(from, *message, now);
   } else {
     from.on_management(*message, stream, now);

@@ -52,19 +52,18 @@ bool size_suits_tag(const Parameter& parameter) {
   }
 }
 
-[[gnu::always_inline]] inline void write_header(Writer& out, MessageType type, std::size_t length) {
-  out.u16(version << 8);
-  out.u16(static_cast<std::uint16_t>(type));
+[[gnu::always_inline]] inline void write_header(auto& out, MessageType type, std::size_t length) {
+  out.u32(version << 24 | static_cast<std::uint16_t>(type));
   out.u32(static_cast<std::uint32_t>(length));
 }
 
-[[gnu::always_inline]] inline void write_parameter_header(Writer& out, Tag tag,
+[[gnu::always_inline]] inline void write_parameter_header(auto& out, Tag tag,
                                                           std::size_t value_size) {
-  out.u16(static_cast<std::uint16_t>(tag));
-  out.u16(static_cast<std::uint16_t>(parameter_header_size + value_size));
+  out.u32(static_cast<std::uint32_t>(tag) << 16 |
+          static_cast<std::uint16_t>(parameter_header_size + value_size));
 }
 
-[[gnu::always_inline]] inline void write_number(Writer& out, Tag tag,
+[[gnu::always_inline]] inline void write_number(auto& out, Tag tag,
                                                 std::optional<std::uint32_t> value) {
   if (!value) return;
   write_parameter_header(out, tag, number_size);
@@ -139,6 +138,36 @@ std::optional<Bytes> Message::find(Tag tag) const {
 std::optional<std::uint32_t> Message::find_number(Tag tag) const {
   const auto value = find(tag);
   return value ? std::optional(Reader(*value).u32()) : std::nullopt;
+}
+
+std::optional<Message> parse_usual_data(Bytes bytes) {
+  constexpr std::size_t context_size = parameter_header_size + number_size;
+  constexpr std::size_t shortest =
+      header_size + context_size + parameter_header_size + ProtocolData::label_size;
+  const auto word_at = [&](std::size_t at) {
+    return __builtin_bswap32(load_word<std::uint32_t>(&bytes[at]));
+  };
+  const auto head_of = [](Tag tag, std::size_t length) {
+    return static_cast<std::uint32_t>(tag) << 16 | length;
+  };
+  if (bytes.size() < shortest || bytes.size() > max_message_size ||
+      word_at(0) != (version << 24 | static_cast<std::uint16_t>(MessageType::data)) ||
+      word_at(length_offset) != bytes.size()) {
+    return std::nullopt;
+  }
+  const bool has_context = word_at(header_size) == head_of(Tag::routing_context, context_size);
+  const std::size_t at = header_size + (has_context ? context_size : 0);
+  const std::size_t length = word_at(at) - head_of(Tag::protocol_data, 0);
+  if (length > UINT16_MAX || padded(length) != bytes.size() - at ||
+      length < parameter_header_size + ProtocolData::label_size)
+    return std::nullopt;
+  return Message{
+      .type = MessageType::data,
+      .whole = bytes,
+      .parameters = bytes.subspan(header_size),
+      .routing_contexts =
+          bytes.subspan(header_size + parameter_header_size, has_context ? number_size : 0),
+      .protocol_data = bytes.subspan(at + parameter_header_size, length - parameter_header_size)};
 }
 
 Expected<Message, ErrorCode> parse(Bytes bytes) {
@@ -244,8 +273,8 @@ std::size_t DataFrame::size() const {
 }
 
 [[gnu::flatten]] MutableBytes DataFrame::write(MutableBytes message) const {
-  Writer(message.last<4>()).u32(0);
-  Writer out(message);
+  MeasuredWriter(message.last<4>()).u32(0);
+  MeasuredWriter out(message);
   write_header(out, MessageType::data, message.size());
   write_number(out, Tag::network_appearance, network_appearance);
   write_number(out, Tag::routing_context, routing_context);
@@ -256,7 +285,7 @@ std::size_t DataFrame::size() const {
   out.u8(label.network_indicator);
   out.u8(label.priority);
   out.u8(label.sls);
-  return out.reserve(user_size);
+  return out.rest().first(user_size);
 }
 
 }  // namespace mehari::m3ua

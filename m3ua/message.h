@@ -145,6 +145,8 @@ struct Message {
 
 // Accepts any class and type; the error is the one to send back.
 Expected<Message, ErrorCode> parse(Bytes bytes);
+// As parse(), and quicker, for DATA that has at most a routing context before its Protocol Data.
+std::optional<Message> parse_usual_data(Bytes bytes);
 
 // The parameters inside another, as in a Routing Key.
 Expected<Message, ErrorCode> parse_nested(Bytes parameters);
@@ -165,9 +167,9 @@ struct ProtocolData {
 
   // From the value of a parameter that parse() has accepted.
   static ProtocolData read(Bytes value) {
-    Reader in(value);
-    return {
-        PointCode{in.u32()}, PointCode{in.u32()}, in.u8(), in.u8(), in.u8(), in.u8(), in.rest()};
+    Reader in(value.first<label_size>());
+    return {PointCode{in.u32()},      PointCode{in.u32()}, in.u8(), in.u8(), in.u8(), in.u8(),
+            value.subspan(label_size)};
   }
 
   PointCode origin{};

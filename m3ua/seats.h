@@ -39,10 +39,11 @@ class Seats {
   // The one that DATA is for. If null, it has been refused.
   Seat* choose_for_data(const Message& message, const ProtocolData& data) {
     Seat& first = seats_.front();
-    if (message.routing_contexts.size() == sizeof(std::uint32_t) &&
-        Reader(message.routing_contexts).u32() == first.context && in_network(first, message)) {
-      return &first;
-    }
+    const bool names_first = message.routing_contexts.empty()
+                                 ? seats_.size() == 1
+                                 : message.routing_contexts.size() == sizeof(std::uint32_t) &&
+                                       Reader(message.routing_contexts).u32() == first.context;
+    if (names_first && in_network(first, message)) return &first;
     return search_for_data(message, data);
   }
 

@@ -1,8 +1,13 @@
 #include "node/core.h"
 
-#include "dataplane/dpdk/queues.h"
-
 namespace mehari::node {
+namespace {
+
+// Some 60 messages. A burst of full packets has five times as many, and would keep the core from
+// its timers and its other work for as long.
+constexpr std::size_t poll_bytes = 8192;
+
+}  // namespace
 
 IoRole::IoRole(const config::Config& config, const Attachments& ports, IoGroup& group,
                unsigned index, const tcap::IdPlan& ids, Instant now)
@@ -25,24 +30,53 @@ std::size_t IoRole::send_answers() {
   return work;
 }
 
+void IoRole::serve_held(Instant now) const {
+  if (own_calls != nullptr) own_calls->flush(now);
+}
+
 std::size_t IoRole::poll(Instant now) {
   std::size_t work = send_answers();
-  const std::size_t received =
-      std::ranges::none_of(to_calls, &CoreRing::congested) ? signalling.receive(now) : 0;
-  behind = received >= dataplane::Queues::burst_size;
-  work += received;
+  behind = false;
+  if (std::ranges::none_of(to_calls, &CoreRing::congested)) {
+    work += signalling.receive(now, poll_bytes);
+    behind = signalling.is_behind();
+  }
+  // Before and after, since a timer may deliver a message too.
+  serve_held(now);
   signalling.transmit(now);
+  serve_held(now);
   for (CoreRing* ring : to_calls) ring->flush();
   return work;
 }
 
 bool CallRole::congested() { return std::ranges::any_of(to_io, &CoreRing::congested); }
 
+std::size_t CallRole::take_burst(CoreRing& ring, Instant now) {
+  const auto take = [&](const Envelope& envelope, Bytes data) {
+    first_arrival = std::min(first_arrival, envelope.arrived_at);
+    if (envelope.kind == Envelope::Kind::notice) {
+      engine.input().on_notice(envelope.route, data, envelope.cause, now);
+    } else {
+      engine.input().on_unitdata(envelope.route, data, now);
+    }
+  };
+  if (!engine.waits_for_memory()) return ring.receive(take);
+  std::size_t received = 0;
+  for (scf::Engine::Batch batch; received < CoreRing::burst; batch.clear()) {
+    ring.peek(batch);
+    if (batch.empty()) break;
+    engine.expect(batch);
+    received += ring.receive(take, batch.size());
+  }
+  return received;
+}
+
 std::size_t CallRole::poll(Instant now) {
   engine.begin_poll(now);
   std::size_t work = 0;
   if (now >= utc_due) [[unlikely]] {
     custody.set_utc(now, std::chrono::system_clock::now());
+    engine.review_tables();
     utc_due = now + 1s;
   }
   first_arrival = now;
@@ -52,16 +86,8 @@ std::size_t CallRole::poll(Instant now) {
   if (!behind && custody.is_ready()) {
     if (cluster != nullptr) work += cluster->deliver(engine, now);
     for (CoreRing* ring : from_io) {
-      const std::size_t received = ring->receive([&](const Envelope& envelope, Bytes data) {
-        engine.expect(ring->upcoming());
-        first_arrival = std::min(first_arrival, envelope.arrived_at);
-        if (envelope.kind == Envelope::Kind::notice) {
-          engine.input().on_notice(envelope.route, data, envelope.cause, now);
-        } else {
-          engine.input().on_unitdata(envelope.route, data, now);
-        }
-      });
-      behind = behind || received == CoreRing::burst;
+      const std::size_t received = take_burst(*ring, now);
+      behind = behind || received >= CoreRing::burst;
       work += received;
     }
     const auto deliver = [&](const auto& answer) { engine.deliver(answer, now); };
@@ -101,13 +127,13 @@ std::size_t Core::poll(Instant now) {
 }
 
 void Core::account(Instant began, Instant ended) {
-  vitals.busy_ns.add((ended - began) / 1ns);
+  vitals.busy_polls.add(ended - began);
   if (calls) calls->engine.note_delay(ended - calls->first_arrival);
 }
 
 void Core::report(mgmt::Snapshot& snapshot) const {
-  snapshot.cores.push_back(
-      {id_, io.has_value(), calls.has_value(), Duration(vitals.busy_ns.get())});
+  snapshot.cores.push_back({id_, io.has_value(), calls.has_value(), vitals.busy_polls.sum()});
+  vitals.busy_polls.add_to(snapshot.poll_time);
   std::vector<CounterView> views;
   if (io) {
     io->signalling.list_counters(views);
@@ -135,6 +161,7 @@ void Core::report(mgmt::Snapshot& snapshot) const {
 bool Core::shut_down(Instant now, Stopping& stopping) {
   if (calls && !calls_done_) end_calls(now, stopping);
   const bool is_closed = io ? close_links(now, stopping) : stopping.closing == 0;
+  if (io) io->serve_held(now);
   return is_closed && (!calls || calls->custody.finish(now));
 }
 

@@ -8,6 +8,7 @@
 #include "node/custody/custody.h"
 #include "node/dispatcher.h"
 #include "node/http_thread.h"
+#include "node/look_ahead.h"
 #include "node/mailbox.h"
 #include "node/request_rings.h"
 #include "node/signalling.h"
@@ -19,12 +20,14 @@ struct IoRole {
          const tcap::IdPlan& ids, Instant now);
   std::size_t poll(Instant now);
   std::size_t send_answers();
+  void serve_held(Instant now) const;
 
   Signalling signalling;
   Dispatcher dispatcher;
   std::vector<CoreRing*> to_calls;
   std::vector<CoreRing*> from_calls;
-  bool behind = false;  // the last poll left some input waiting
+  LookAhead* own_calls = nullptr;  // on a core with both roles
+  bool behind = false;             // the last poll left some input waiting
 };
 
 struct CallRole {
@@ -34,9 +37,11 @@ struct CallRole {
   std::size_t poll(Instant now);
   std::size_t commit(Instant now);
   bool congested();
+  std::size_t take_burst(CoreRing& ring, Instant now);
 
   Custody custody;
   scf::Engine& engine = custody.engine();
+  LookAhead input{engine};  // from an I/O role of the same core
   cluster::CorePort* cluster;
   std::vector<CoreRing*> from_io;
   std::vector<CoreRing*> to_io;
@@ -63,7 +68,7 @@ struct Stopping {
 // What a core shows the control threads after each poll.
 struct alignas(64) Vitals {
   Figure polls;
-  Figure busy_ns;
+  Latencies busy_polls;
   Figure live_calls;
   Figure oversized_calls;
   Figure parked_prompts;

@@ -39,7 +39,7 @@ struct Envelope {
 class CoreRing final : public sccp::Network {
  public:
   static constexpr std::size_t capacity = 4 << 20;
-  static constexpr std::size_t burst = 256;
+  static constexpr std::size_t burst = 64;
 
   // The producer's side.
   bool push(const Envelope& envelope, Bytes data) {
@@ -55,11 +55,13 @@ class CoreRing final : public sccp::Network {
 
   // The consumer's side: calls `take(envelope, data)` for a burst, and returns its size.
   template <typename Take>
-  std::size_t receive(const Take& take) {
-    return ring_.drain(burst, take);
+  std::size_t receive(const Take& take, std::size_t limit = burst) {
+    return ring_.drain(limit, take);
   }
-  // During receive(): the data of the message after this one, if it is at hand.
-  Bytes upcoming() const { return ring_.upcoming(); }
+  // Fills `list` with the data of the messages that receive() will next take.
+  void peek(auto& list) {
+    ring_.peek([&](Bytes data) { return list.push_back(data); });
+  }
 
  private:
   Ring<Envelope> ring_{capacity};

@@ -74,7 +74,8 @@ void Node::add_call_role(unsigned index, Instant now) {
   for (const unsigned id : config_.dataplane.io_cores) {
     IoRole& io = *core_with_id(id).io;
     if (id == core.id()) {
-      io.dispatcher.add({.local = &calls.engine.input()});
+      io.dispatcher.add({.local = &calls.input});
+      io.own_calls = &calls.input;
       outbox.add(io.signalling.sccp());
       continue;
     }

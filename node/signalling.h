@@ -23,10 +23,13 @@ class Signalling {
   // For a link of this core.
   void set_blocked(config::LinkId link, bool blocked, Instant now);
 
-  // Takes a burst from each port and from each other I/O core. Returns its size.
-  std::size_t receive(Instant now) {
-    return exchange_.receive(m3ua_, now) + host_.poll(stack_, now);
+  // Takes a burst from each port and from each other I/O core. Returns its size. For `most_bytes`
+  // and is_behind(), see dataplane::Host.
+  std::size_t receive(Instant now, std::size_t most_bytes = SIZE_MAX) {
+    exchanged_ = exchange_.receive(m3ua_, now);
+    return exchanged_ + host_.poll(stack_, now, most_bytes);
   }
+  bool is_behind() const { return host_.is_behind() || exchanged_ >= dataplane::Wire::burst_size; }
   // Runs timers, and sends what this turn has produced.
   void transmit(Instant now);
 
@@ -47,6 +50,7 @@ class Signalling {
   config::LinkId links_;
   std::vector<config::LinkId> own_links_;  // of this core
   std::vector<bool> blocked_;
+  std::size_t exchanged_ = 0;  // by the last receive()
   Instant next_tick_;
   Instant withdrawn_at_ = never;
   Instant give_up_at_ = never;

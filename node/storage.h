@@ -12,7 +12,7 @@ std::optional<std::filesystem::path> checkpoint_directory(const config::Config& 
 
 struct StorageLimits {
   std::size_t least_epoch = 16 << 20;  // these two are in bytes, for each core
-  std::size_t feed_room = 16 << 20;
+  std::size_t feed_room = 64 << 20;
 };
 
 class Storage {

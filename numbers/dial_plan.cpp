@@ -12,13 +12,6 @@ constexpr std::size_t longest_short_code = 6;
 
 constexpr std::string_view decimal_digits = "0123456789";
 
-// Of all the characters that Digits has, only the letters have this bit.
-bool is_decimal(const Digits& number) {
-  unsigned bits = 0;
-  for (const unsigned char each : number.text()) bits |= each;
-  return (bits & 0x40) == 0;
-}
-
 bool looks_international(const Digits& number) {
   return number.size() >= shortest_international && number.text()[0] != '0';
 }
@@ -73,12 +66,12 @@ class NumberReader {
     const bool is_local = form != NumberForm::international;
     const Digits whole = rules_.without_international_prefix(number).value_or(number);
     for (const auto& start :
-         {is_local || !is_decimal(number) ? std::optional(number) : std::nullopt,
+         {is_local || !number.is_decimal() ? std::optional(number) : std::nullopt,
           form != NumberForm::national ? rules_.without_country_code(whole) : std::nullopt,
           is_local ? rules_.without_national_prefix(number) : std::nullopt}) {
       const auto rest = start ? rules_.without_routing_number(*start) : std::nullopt;
-      if (!rest || !is_decimal(*rest)) continue;
-      if (rest->size() <= longest_short_code && is_decimal(number) && !is_listed(*rest) &&
+      if (!rest || !rest->is_decimal()) continue;
+      if (rest->size() <= longest_short_code && number.is_decimal() && !is_listed(*rest) &&
           !rules_.has_national_shape(rest->text())) {
         continue;
       }
@@ -237,7 +230,7 @@ Reading DialPlan::read(NumberForm form, const Digits& digits, bool is_subscriber
     }
   }
   if (form == NumberForm::international && digits.size() > longest_short_code &&
-      looks_international(digits) && is_decimal(digits)) [[likely]] {
+      looks_international(digits) && digits.is_decimal()) [[likely]] {
     return {is_subscriber ? digits : without_inner_prefix(config_, digits)};
   }
   const Region* region = region_of(country_code_, switch_number_);

@@ -4,6 +4,7 @@
 numbers_needs = [base, spdlog, threads]
 numbers_lib = static_library(
   'numbers',
+  'cell_pool.cpp',
   'csv_file.cpp',
   'csv_text.cpp',
   'data_file.cpp',

@@ -27,6 +27,19 @@ inline std::optional<Key> key_of(std::string_view number) {
   return key;
 }
 
+inline std::optional<Key> key_of(const Digits& number) {
+  static constexpr auto powers = [] {
+    std::array<Key, 17> all{1};
+    for (std::size_t exponent = 1; exponent < all.size(); ++exponent)
+      all[exponent] = 10 * all[exponent - 1];
+    return all;
+  }();
+  if (number.empty() || number.size() >= powers.size() || !number.is_decimal()) [[unlikely]] {
+    return key_of(number.text());
+  }
+  return powers[number.size()] + number.value();
+}
+
 // A routing number's nibbles, also with a 1 before them.
 enum class Route : std::uint64_t {
   absent = 0,  // as a change: delete

@@ -1,23 +1,24 @@
 #include "numbers/snapshot.h"
 
 #include <algorithm>
+#include <bit>
+#include <numeric>
 #include <queue>
+
+#include "numbers/cell_pool.h"
 
 namespace mehari::numbers {
 namespace {
 
-// The place of the last key that is not above `key`, or 0. It has no branch to mispredict, and
-// fetches both of the places that may come next.
-std::size_t floor_in(const std::vector<Key>& keys, Key key) {
-  const Key* base = keys.data();
-  for (std::size_t count = keys.size(); count > 1;) {
+// The last item whose key is not above `key`, or else the first. It has no branch to mispredict.
+template <typename Item>
+const Item* floor_in(const Item* items, std::size_t count, Key key, const auto& key_in) {
+  while (count > 1) {
     const std::size_t half = count / 2;
     count -= half;
-    __builtin_prefetch(base + count / 2);
-    __builtin_prefetch(base + half + count / 2);
-    base = base[half] <= key ? base + half : base;
+    items = std::invoke(key_in, items[half]) <= key ? items + half : items;
   }
-  return base - keys.data();
+  return items;
 }
 
 }  // namespace
@@ -30,7 +31,7 @@ Snapshot::Snapshot(std::vector<HeldBlock> blocks, std::vector<Range> ranges)
 
 Snapshot::Snapshot(const Entries& entries) : ranges_(entries.ranges) {
   BlockCutter cutter([&](const Block& block) {
-    std::shared_ptr<Cell[]> cells(new Cell[block.cells.size()]);
+    std::shared_ptr<Cell[]> cells = allocate_cells(block.cells.size());
     std::ranges::copy(block.cells, cells.get());
     blocks_.push_back({block.first, 0, static_cast<std::uint32_t>(block.cells.size()),
                        block.cells.back().offset, std::move(cells)});
@@ -42,13 +43,21 @@ Snapshot::Snapshot(const Entries& entries) : ranges_(entries.ranges) {
 }
 
 void Snapshot::index() {
-  firsts_.reserve(blocks_.size());
   pages_.reserve(blocks_.size());
   for (const HeldBlock& block : blocks_) {
-    firsts_.push_back(block.first);
-    pages_.push_back({block.cells.get(), block.count, block.last_offset});
+    pages_.push_back({block.first, block.cells.get(), block.count, block.last_offset});
     singles_ += block.count;
   }
+  if (pages_.empty()) return;
+  // A few numbers of other lengths must not make the buckets wide.
+  const std::size_t outliers = pages_.size() / 64;
+  lowest_ = pages_[outliers].first;
+  const Key spread = pages_[pages_.size() - 1 - outliers].first - lowest_;
+  bucket_bits_ = std::bit_width(spread / pages_.size() / 2);
+  last_bucket_ = spread >> bucket_bits_;
+  buckets_.resize(last_bucket_ + 2);
+  for (const Page& page : std::span(pages_).subspan(1)) ++buckets_[bucket_of(page.first) + 1];
+  std::partial_sum(buckets_.begin(), buckets_.end(), buckets_.begin());
 }
 
 // Sweeps upwards, with the ranges that have begun in a heap that has the narrowest on top.
@@ -69,20 +78,52 @@ void Snapshot::flatten_ranges() {
   }
 }
 
-Route Snapshot::find_single(Key key) const {
-  if (firsts_.empty()) return Route::absent;
-  const std::size_t place = floor_in(firsts_, key);
-  const Page& page = pages_[place];
-  // Below the first block, this wraps around.
-  const std::uint64_t offset = key - firsts_[place];
-  if (offset > page.last_offset) return Route::absent;
+std::size_t Snapshot::bucket_of(Key key) const {
+  return std::min((std::max(key, lowest_) - lowest_) >> bucket_bits_, last_bucket_);
+}
 
-  // Were the numbers spread evenly, it would be here.
-  const Cell* cell = page.cells + offset * page.count / (page.last_offset + std::uint64_t{1});
-  for (const std::uintptr_t line : {-128, -64, 64, 128}) {
+const Snapshot::Page& Snapshot::page_for(Key key) const {
+  const std::uint32_t* const bucket = &buckets_[bucket_of(key)];
+  return *floor_in(&pages_[bucket[0]], bucket[1] - bucket[0] + 1, key, &Page::first);
+}
+
+// Were the page's numbers spread evenly, it would be here.
+const Cell* Snapshot::Page::likely_cell(std::uint32_t offset) const {
+  return cells + std::uint64_t{offset} * count / (last_offset + std::uint64_t{1});
+}
+
+// Each step is taken for all the keys before the next, which needs what it has fetched.
+void Snapshot::prefetch(const Keys& keys) const {
+  if (pages_.empty()) return;
+  FixedVector<const std::uint32_t*, Keys::capacity()> buckets;
+  for (const Key key : keys) __builtin_prefetch(buckets.emplace_back() = &buckets_[bucket_of(key)]);
+  for (const std::uint32_t* bucket : buckets) {
+    __builtin_prefetch(&pages_[bucket[0]]);
+    __builtin_prefetch(&pages_[bucket[1]].last_offset);
+  }
+  FixedVector<const Cell*, Keys::capacity()> cells;
+  for (const Key key : keys) {
+    const Page& page = page_for(key);
+    cells.push_back(page.likely_cell(
+        static_cast<std::uint32_t>(std::min<Key>(key - page.first, page.last_offset))));
+  }
+  for (const std::uintptr_t line : {0, -64, 64, -128, 128}) {
+    for (const Cell* cell : cells)
+      __builtin_prefetch(
+          reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(cell) + line));
+  }
+}
+
+Route Snapshot::find_single(Key key) const {
+  if (pages_.empty()) return Route::absent;
+  const Page& page = page_for(key);
+  // Below the first block, this wraps around.
+  const std::uint64_t offset = key - page.first;
+  if (offset > page.last_offset) return Route::absent;
+  const Cell* cell = page.likely_cell(static_cast<std::uint32_t>(offset));
+  for (const std::uintptr_t line : {-64, 64})
     __builtin_prefetch(
         reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(cell) + line));
-  }
   while (cell->offset < offset) ++cell;
   while (cell->offset > offset && cell != page.cells) --cell;
   return cell->offset == offset ? cell->route : Route::absent;
@@ -90,14 +131,14 @@ Route Snapshot::find_single(Key key) const {
 
 Route Snapshot::find(Key key) const {
   const Route own = find_single(key);
-  return own != Route::absent ? own : routes_[floor_in(starts_, key)];
+  if (own != Route::absent) return own;
+  return routes_[floor_in(starts_.data(), starts_.size(), key, std::identity()) - starts_.data()];
 }
 
 void Snapshot::each_single(const std::function<void(Key, Route)>& visit) const {
-  for (std::size_t place = 0; place < pages_.size(); ++place) {
-    for (const Cell& cell : std::span(pages_[place].cells, pages_[place].count)) {
-      visit(firsts_[place] + cell.offset, cell.route);
-    }
+  for (const Page& page : pages_) {
+    for (const Cell& cell : std::span(page.cells, page.count))
+      visit(page.first + cell.offset, cell.route);
   }
 }
 

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "numbers/cell_pool.h"
 #include "numbers/environment.h"
 
 namespace mehari::numbers {
@@ -134,7 +135,7 @@ class Store::Contents {
     const std::size_t count = entry.cells.mv_size / sizeof(Cell);
     if (count == 0 || count > Block::max_cells || entry.cells.mv_size % sizeof(Cell) != 0)
       throw damaged_block(entry, "has the wrong size");
-    std::shared_ptr<Cell[]> cells(new Cell[count]);
+    std::shared_ptr<Cell[]> cells = allocate_cells(count);
     transaction_.copy(entry.cells, cells.get());
     const Block block{entry.first, {cells.get(), count}};
     const std::uint64_t checksum = checksum_of(block);

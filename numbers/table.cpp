@@ -13,6 +13,8 @@
 namespace mehari::numbers {
 namespace {
 
+constexpr std::uint64_t cached_numbers = 500'000;
+
 // It changes with a file's content, and is empty for a directory.
 std::string stamp_of(const std::filesystem::path& path) {
   struct stat file {};
@@ -79,18 +81,31 @@ Table::Table(std::filesystem::path path)
   watcher_ = std::jthread([this](const std::stop_token& stop) { watch(stop); });
 }
 
-std::optional<Digits> Table::find(const Digits& number, unsigned reader) const {
-  const auto key = key_of(number.text());
-  if (!key) return std::nullopt;
+void Table::read(unsigned reader, const auto& look) const {
   auto& hazard = hazards_[reader].snapshot;
   const Snapshot* snapshot = nullptr;
   do {
     hazard = snapshot = current_;
   } while (snapshot != current_);
-  const Route route = snapshot->find(*key);
+  look(*snapshot);
   hazard.store(nullptr, std::memory_order_release);
+}
+
+std::optional<Digits> Table::find(const Digits& number, unsigned reader) const {
+  const auto key = key_of(number);
+  if (!key) return std::nullopt;
+  Route route{};
+  read(reader, [&](const Snapshot& table) { route = table.find(*key); });
   if (route == Route::absent || route == Route::none) return std::nullopt;
   return digits_of(route);
+}
+
+void Table::prefetch(std::span<const Digits> numbers, unsigned reader) const {
+  Snapshot::Keys keys;
+  for (const Digits& number : numbers) {
+    if (const auto key = key_of(number)) keys.push_back(*key);
+  }
+  read(reader, [&](const Snapshot& table) { table.prefetch(keys); });
 }
 
 Route Table::route_of(Key number) {
@@ -146,6 +161,7 @@ void Table::publish(Snapshot snapshot) {
     old.swap(owned_);
   }
   current_ = owned_.get();
+  is_large_ = owned_->singles() > cached_numbers;
   for (const Hazard& hazard : hazards_) {
     while (old && hazard.snapshot == old.get()) std::this_thread::yield();
   }

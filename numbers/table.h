@@ -26,6 +26,9 @@ class Table {
   // The routing number, if there is one. Each thread must be another `reader`. It takes no lock and
   // makes no system call.
   std::optional<Digits> find(const Digits& number, unsigned reader) const;
+  // Starts to load what find() will need, which is worth its cost if the table is large.
+  void prefetch(std::span<const Digits> numbers, unsigned reader) const;
+  bool is_large() const { return is_large_.load(std::memory_order_relaxed); }
 
   // For control threads. A change is on the disk, and readers see it, when this returns. It throws
   // UsageError for a CSV file, or a directory that this process may not write.
@@ -41,6 +44,7 @@ class Table {
     std::atomic<const Snapshot*> snapshot = nullptr;
   };
 
+  void read(unsigned reader, const auto& look) const;
   void watch(const std::stop_token& stop);
   void refresh();
   void follow_store();
@@ -48,6 +52,7 @@ class Table {
 
   mutable std::array<Hazard, max_readers> hazards_;
   std::atomic<const Snapshot*> current_ = nullptr;
+  std::atomic<bool> is_large_ = false;
   std::filesystem::path path_;
   bool is_csv_;
   std::atomic<bool> writable_ = false;

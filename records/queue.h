@@ -19,11 +19,10 @@ class RecordQueue final : public RecordSink {
   // The core's side.
   bool offer(const Record& record) override { return offer(record, false); }
   bool offer(const Record& record, bool is_checkpointed) {
-    const Item item{record, is_checkpointed};
-    if (!records_.push(item, {}, half_)) {
-      crowded_.store(true, std::memory_order_relaxed);
-      if (!records_.push(item)) return false;
-    }
+    if (!records_.has_room(half_ + sizeof record)) crowded_.store(true, std::memory_order_relaxed);
+    std::uint8_t* const body = records_.emplace(record, 1);
+    if (body == nullptr) return false;
+    *body = is_checkpointed ? 1 : 0;
     records_.flush();
     return true;
   }
@@ -36,8 +35,8 @@ class RecordQueue final : public RecordSink {
 
   // The writer's side. Calls `take(record, is_checkpointed)` up to `limit` times.
   std::size_t take_records(std::size_t limit, const auto& take) {
-    return records_.drain(
-        limit, [&](const Item& item, Bytes) { take(item.record, item.is_checkpointed); });
+    return records_.drain(limit,
+                          [&](const Record& record, Bytes body) { take(record, body[0] != 0); });
   }
   void note_stored(std::uint64_t count) { stored_.store(count, std::memory_order_release); }
   void await_erasures() { awaited_ = stored(); }
@@ -48,12 +47,7 @@ class RecordQueue final : public RecordSink {
   bool was_asked_for_sync() { return wants_sync_.exchange(false, std::memory_order_relaxed); }
 
  private:
-  struct Item {
-    Record record;
-    bool is_checkpointed;
-  };
-
-  Ring<Item> records_;
+  Ring<Record> records_;
   std::size_t half_;
   std::atomic<bool> crowded_ = false;
   std::atomic<bool> wants_sync_ = false;

@@ -34,7 +34,21 @@ void Layer::note_heard(const m3ua::Path& path, Bytes data) {
   }
 }
 
-[[gnu::flatten]] void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
+void Layer::on_transfer(const m3ua::Path& path, Bytes data, Instant now) {
+  const Bytes header = KnownHeaders::header_of(data);
+  const KnownHeaders::Entry* known = header.empty() ? nullptr : known_.find(header);
+  if (known == nullptr || !prohibitions_.empty()) [[unlikely]] {
+    return on_any_message(path, data, now);
+  }
+  Route route = known->back;
+  route.path = path;
+  if (known->behind_relay != PointCode{}) route.path.remote = known->behind_relay;
+  counters_.add(Counter::received);
+  user_->on_unitdata(route, KnownHeaders::data_behind(header), now);
+}
+
+[[gnu::flatten, gnu::noinline]] void Layer::on_any_message(const m3ua::Path& path, Bytes data,
+                                                           Instant now) {
   const auto message = parse(data);
   if (!message) {
     return counters_.add(message.error() == ParseError::malformed ? Counter::drop_malformed
@@ -49,7 +63,7 @@ void Layer::note_heard(const m3ua::Path& path, Bytes data) {
   if (message->returned()) return on_returned(back, *message, *called, now);
   if (message->data.empty()) return counters_.add(Counter::drop_malformed);
   if (called->ssn() == management_ssn) return on_management(back, message->data, now);
-  on_unitdata(back, *message, {*called, *calling}, now);
+  on_unitdata(back, *message, {*called, *calling, KnownHeaders::header_of(data)}, now);
 }
 
 // A caller that routes on its subsystem may lie behind a relay, and then its address, not the
@@ -98,6 +112,10 @@ void Layer::deliver(const m3ua::Path& path, const Message& message, Parties part
       .return_on_error = message.return_on_error};
   local_.answer_from(route.local, subsystem, parties.called, parties.calling);
   route.remote.assign(message.calling);
+  // The pointers may put an address behind the data.
+  if (!parties.header.empty() &&
+      std::max(message.called.end(), message.calling.end()) <= parties.header.end())
+    known_.add(parties.header, route, path_back({}, parties.calling).remote);
   counters_.add(Counter::received);
   user_->on_unitdata(route, message.data, now);
 }

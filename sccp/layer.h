@@ -2,6 +2,7 @@
 
 #include "m3ua/transfer.h"
 #include "sccp/counters.h"
+#include "sccp/known_headers.h"
 #include "sccp/local.h"
 #include "sccp/reassembler.h"
 #include "sccp/sender.h"
@@ -42,10 +43,12 @@ class Layer final : public m3ua::User, public Network {
   struct Parties {
     AddressView called;
     AddressView calling;
+    Bytes header;  // as KnownHeaders has it
   };
 
   static std::optional<std::uint32_t> affinity_of_extended(Bytes bytes);
 
+  void on_any_message(const m3ua::Path& path, Bytes data, Instant now);
   m3ua::Path path_back(m3ua::Path path, AddressView calling) const;
   void note_alive(PointCode origin, const Message& message, const m3ua::Path& back,
                   AddressView calling);
@@ -64,6 +67,7 @@ class Layer final : public m3ua::User, public Network {
   m3ua::Path own_path_;  // for a message that answers nothing
   Counters counters_;
   LocalAddresses local_;
+  KnownHeaders known_;
   Prohibitions prohibitions_;
   Sender sender_;
   Reassembler reassembler_;

@@ -31,8 +31,7 @@ template <std::size_t width>
 }
 
 template <std::size_t width>
-[[gnu::always_inline]] inline void write_size(Writer& out, std::size_t size) {
-  if (size >> 8 * width != 0) out.fail();
+[[gnu::always_inline]] inline void write_size(MeasuredWriter& out, std::size_t size) {
   if constexpr (width == 1) {
     out.u8(static_cast<std::uint8_t>(size));
   } else {
@@ -88,13 +87,13 @@ std::size_t optional_part_size(const Message& message) {
          (message.importance ? 2 + importance_size : 0) + 1;
 }
 
-void write_optional_part(Writer& out, const Message& message) {
+void write_optional_part(MeasuredWriter& out, const Message& message) {
   if (const auto& segment = message.segmentation) {
     out.u8(segmentation_name);
     out.u8(segmentation_size);
-    out.u8((segment->first ? first_segment_bit : 0) | (segment->in_sequence ? in_sequence_bit : 0) |
-           segment->remaining);
-    out.u24(swap_reference(segment->reference));
+    const unsigned flags = (segment->first ? first_segment_bit : 0) |
+                           (segment->in_sequence ? in_sequence_bit : 0) | segment->remaining;
+    out.u32(flags << 24 | swap_reference(segment->reference));
   }
   if (message.importance) {
     out.u8(importance_name);
@@ -105,8 +104,8 @@ void write_optional_part(Writer& out, const Message& message) {
 }
 
 template <std::size_t width, bool extended>
-[[gnu::flatten]] Bytes write_as(const Message& message, MutableBytes buffer) {
-  Writer out(buffer);
+[[gnu::flatten]] void write_as(const Message& message, MutableBytes room) {
+  MeasuredWriter out(room);
   out.u8(static_cast<std::uint8_t>(message.type));
   out.u8(message.returned()
              ? static_cast<std::uint8_t>(message.cause)
@@ -130,7 +129,6 @@ template <std::size_t width, bool extended>
   write_size<width>(out, message.data.size());
   out.put(message.data);
   if (has_optional_part) write_optional_part(out, message);
-  return out.ok() ? out.written() : Bytes{};
 }
 
 }  // namespace
@@ -157,10 +155,16 @@ template <std::size_t width, bool extended>
   return failure(ParseError::malformed);
 }
 
+void write_measured(const Message& message, MutableBytes room) {
+  if (!message.extended()) return write_as<1, false>(message, room);
+  message.is_long() ? write_as<2, true>(message, room) : write_as<1, true>(message, room);
+}
+
 Bytes write(const Message& message, MutableBytes buffer) {
-  if (!message.extended()) return write_as<1, false>(message, buffer);
-  return message.is_long() ? write_as<2, true>(message, buffer)
-                           : write_as<1, true>(message, buffer);
+  const std::size_t size = written_size(message);
+  if (size == 0 || size > buffer.size()) return {};
+  write_measured(message, buffer.first(size));
+  return buffer.first(size);
 }
 
 std::size_t written_size(const Message& message) {

@@ -60,6 +60,8 @@ Expected<Message, ParseError> parse(Bytes bytes);
 Bytes write(const Message& message, MutableBytes buffer);
 // Of what write() makes. Zero if a length or pointer outgrows its field.
 std::size_t written_size(const Message& message);
+// `room` has that size.
+void write_measured(const Message& message, MutableBytes room);
 
 std::size_t room_in_extended(const Message& message, std::size_t size);
 

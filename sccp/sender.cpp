@@ -148,7 +148,7 @@ Sender::Outcome Sender::transfer(const m3ua::Path& path, const Message& message)
   const std::size_t size = written_size(message);
   if (size == 0) return failure(Counter::drop_too_long);
   const auto room = network_.begin_transfer(path, size);
-  if (room) write(message, *room);
+  if (room) write_measured(message, *room);
   if (!room || !network_.end_transfer()) return failure(Counter::drop_not_transferred);
   return {};
 }

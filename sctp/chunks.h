@@ -76,8 +76,7 @@ struct PacketHead {
   std::uint16_t first_length;
 };
 
-inline void write_chunk_header(Writer& out, Chunk type, std::uint8_t flags,
-                               std::size_t value_size) {
+inline void write_chunk_header(auto& out, Chunk type, std::uint8_t flags, std::size_t value_size) {
   out.u32(static_cast<std::uint32_t>(type) << 24 | flags << 16 | (chunk_header_size + value_size));
 }
 
@@ -98,15 +97,17 @@ inline void write_control(MutableBytes room, Chunk type, Bytes value, std::optio
 // impossible length (3.2 and 3.2.1). The last of them may lack its padding.
 template <typename Accept>
 bool all_tlvs(Bytes bytes, const Accept& accept) {
-  for (Reader in(bytes); !in.empty();) {
-    const std::uint16_t tag = in.u16();
-    const std::size_t length = in.u16();
-    if (length < chunk_header_size) return false;
-    const Bytes value = in.take(length - chunk_header_size);
-    if (!in.ok() || !accept(tag, value)) return false;
-    in.skip(-length % 4);
+  std::size_t at = 0;
+  while (at + chunk_header_size <= bytes.size()) {
+    const std::uint32_t head = Reader(bytes.subspan(at, chunk_header_size)).u32();
+    const std::size_t length = head & UINT16_MAX;
+    if (length < chunk_header_size || at + length > bytes.size() ||
+        !accept(head >> 16, bytes.subspan(at + chunk_header_size, length - chunk_header_size))) {
+      return false;
+    }
+    at += padded(length);
   }
-  return true;
+  return at >= bytes.size();
 }
 
 // Whether each chunk lies within the packet, and each parameter within its INIT or INIT ACK.

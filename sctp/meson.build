@@ -10,6 +10,8 @@ usrsctp_wraps = static_library(
   'usrsctp/scopes.cpp',
   'usrsctp/wraps.cpp',
   dependencies: [base, usrsctp_headers],
+  # GNU ld, which joins them, damages the section in which clang keeps a profile's calls.
+  cpp_args: cpp.get_id() == 'clang' ? '-fno-profile-use' : [],
   override_options: ['b_lto=false', 'unity=off'],
 )
 wrapped_usrsctp = custom_target(

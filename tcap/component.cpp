@@ -105,30 +105,44 @@ std::optional<Problem> read_reject(Fields& fields, Component& component) {
   return read_result(fields, component);
 }
 
-// Nearly every component is an invoke with a short length, no linked id and a code of one byte.
-constexpr std::uint8_t invoke_identifier = 0xa1;
-constexpr std::uint8_t one_byte_integer[] = {0x02, 0x01};
+// Nearly every component is an invoke with no linked id, and a length and a code of one byte.
 constexpr std::size_t plain_header_size = 8;
+// Those eight bytes, as the processor loads them, with zeros for the length, the id and the code.
+constexpr std::uint64_t plain_header = 0x00'01'02'00'01'02'00'a1;
+constexpr std::uint64_t plain_header_mask = 0x00'ff'ff'00'ff'ff'00'ff;
+static_assert(std::endian::native == std::endian::little);
 
+// `bytes` are not empty, and are nearly always a short SEQUENCE.
+bool is_one_element(Bytes bytes) {
+  if (bytes[0] == 0x30 && bytes.size() >= 2 &&
+      asn1::detail::short_length(bytes[1]) == bytes.size() - 2)
+    return true;
+  Reader one(bytes);
+  return asn1::read_element(one) && one.empty();
+}
+
+// It takes a length in the long form too, as that of a real switch's InitialDP often is.
 bool read_plain_invoke(Reader& in, Component& component) {
-  const Bytes rest = in.rest();
-  if (rest.size() < plain_header_size || rest[0] != invoke_identifier) return false;
-  const std::size_t size = 2 + std::size_t{rest[1]};
-  if (rest[1] > INT8_MAX || size < plain_header_size || size > rest.size() ||
-      std::memcmp(&rest[2], one_byte_integer, 2) != 0 ||
-      std::memcmp(&rest[5], one_byte_integer, 2) != 0) {
+  Bytes rest = in.rest();
+  if (rest.size() < plain_header_size) return false;
+  auto header = load_word<std::uint64_t>(rest.data());
+  std::size_t length = asn1::detail::short_length(rest[1]);
+  if (rest[1] == 0x81 && rest.size() > plain_header_size) {
+    rest = rest.subspan(1);
+    header = (load_word<std::uint64_t>(rest.data()) & ~std::uint64_t{0xff}) | (header & 0xff);
+    length = rest[1];
+  }
+  if ((header & plain_header_mask) != plain_header || length > rest.size() - 2 ||
+      length < plain_header_size - 2) {
     return false;
   }
-  const Bytes parameter = rest.subspan(plain_header_size, size - plain_header_size);
-  if (!parameter.empty()) {
-    Reader one(parameter);
-    if (!asn1::read_element(one) || !one.empty()) return false;
-  }
+  const Bytes parameter = rest.subspan(plain_header_size, length + 2 - plain_header_size);
+  if (!parameter.empty() && !is_one_element(parameter)) return false;
   component.type = ComponentType::invoke;
   component.invoke_id = static_cast<InvokeId>(rest[4]);
   component.code = rest[7] > INT8_MAX ? rest[7] - 0x100 : rest[7];
   component.parameter = parameter;
-  in.skip(size);
+  in = Reader(rest.subspan(2 + length));
   return true;
 }
 
@@ -138,16 +152,12 @@ bool write_plain_invoke(Writer& out, const Component& component) {
       !std::in_range<std::int8_t>(component.code)) {
     return false;
   }
-  const std::uint8_t header[plain_header_size] = {invoke_identifier,
-                                                  static_cast<std::uint8_t>(length),
-                                                  one_byte_integer[0],
-                                                  one_byte_integer[1],
-                                                  static_cast<std::uint8_t>(*component.invoke_id),
-                                                  one_byte_integer[0],
-                                                  one_byte_integer[1],
-                                                  static_cast<std::uint8_t>(component.code)};
-  out.put(header);
-  out.put(component.parameter);
+  const MutableBytes room = out.reserve(2 + length);
+  if (room.empty()) return true;
+  store_word(room.data(), plain_header | length << 8 |
+                              std::uint64_t{static_cast<std::uint8_t>(*component.invoke_id)} << 32 |
+                              std::uint64_t{static_cast<std::uint8_t>(component.code)} << 56);
+  MeasuredWriter(room.subspan(plain_header_size)).put(component.parameter);
   return true;
 }
 

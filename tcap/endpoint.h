@@ -42,6 +42,7 @@ class Endpoint final : public sccp::User {
  public:
   static constexpr std::size_t max_message = sccp::max_data;
   static constexpr int max_components = 32;  // in one message received
+  static constexpr std::size_t most_expected = 32;
   static constexpr std::size_t max_users = 4;
 
   // `user` is the first user, which gets each BEGIN that no other selects.
@@ -53,8 +54,9 @@ class Endpoint final : public sccp::User {
   void on_unitdata(const sccp::Route& route, Bytes data, Instant now) override;
   void on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause cause,
                  Instant now) override;
-  // Starts to load the state that a message will need, while the one before it is handled.
-  void expect(Bytes message) const;
+  // Starts to load the state that the next messages will need.
+  void expect(std::span<const Bytes> messages);
+  bool outgrows_caches() const { return in_use() > 1024; }
   // Fires timers. False if more are due.
   bool tick(Instant now);
   // For work that comes from neither the network nor a timer.
@@ -127,6 +129,12 @@ class Endpoint final : public sccp::User {
     MessageBuilder builder;
   };
 
+  // What the plan says of an id that expect() has seen.
+  struct Expectation {
+    std::uint64_t id = UINT64_MAX;
+    Slot slot = 0;
+  };
+
   tcap::User& user_of(Slot slot) { return members_[dialogues_[slot].user]->user; }
   MessageBuilder& builder_of(Slot slot) { return builder(dialogues_[slot].user); }
 
@@ -182,6 +190,7 @@ class Endpoint final : public sccp::User {
   TimerWheel timers_;
   SlotArray<Dialogue> dialogues_;
   Adoptions adoptions_;
+  std::array<Expectation, 8 * most_expected> expected_;  // by their ids
   HeldMessages held_;
   bool expects_returns_ = false;
   Slot last_acquired_ = 0;

@@ -81,8 +81,16 @@ void Endpoint::on_unitdata(const sccp::Route& route, Bytes data, Instant now) {
   send_abort(route, message.origin, AbortCause::unrecognized_transaction_id);
 }
 
-void Endpoint::expect(Bytes message) const {
-  if (const auto place = plan_.locate(guess_destination(message))) prefetch_slot(place->slot);
+void Endpoint::expect(std::span<const Bytes> messages) {
+  FixedVector<Slot, most_expected> slots;
+  for (const Bytes message : messages) {
+    const Bytes id = guess_destination(message);
+    const auto place = plan_.locate(id);
+    if (!place || place->core != core_) continue;
+    expected_[Reader(id).u32() % expected_.size()] = {Reader(id).u32(), place->slot};
+    slots.push_back(place->slot);
+  }
+  for (const Slot slot : slots) prefetch_slot(slot);
 }
 
 void Endpoint::on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause cause,
@@ -109,7 +117,10 @@ void Endpoint::on_notice(const sccp::Route& route, Bytes data, sccp::ReturnCause
 
 std::optional<Slot> Endpoint::locate(const TransactionId& local) const {
   if (!local.full()) return std::nullopt;
-  if (const auto* adoption = adoptions_.find(Reader(local).u32())) return adoption->slot;
+  const std::uint32_t id = Reader(local).u32();
+  if (const auto* adoption = adoptions_.find(id)) return adoption->slot;
+  if (const Expectation& expected = expected_[id % expected_.size()]; expected.id == id)
+    return expected.slot;
   const auto place = plan_.locate(local);
   return place && place->core == core_ ? std::optional(place->slot) : std::nullopt;
 }
@@ -117,7 +128,6 @@ std::optional<Slot> Endpoint::locate(const TransactionId& local) const {
 std::optional<Slot> Endpoint::find(const TransactionId& local, const TransactionId& peer) {
   const auto slot = locate(local);
   if (!slot) return std::nullopt;
-  prefetch_slot(*slot);
   const Dialogue& dialogue = dialogues_[*slot];
   if (!is_open(*slot) || !dialogue.id_sent || dialogue.local_id != local) return std::nullopt;
   if (!peer.empty() && !dialogue.peer_id.empty() && peer != dialogue.peer_id) {

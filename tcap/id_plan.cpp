@@ -51,8 +51,7 @@ std::optional<IdPlan::Place> IdPlan::locate(Bytes id) const {
 }
 
 std::optional<unsigned> IdPlan::core_for(Bytes message) const {
-  constexpr std::uint8_t begin_identifier = 0x62;
-  if (message.empty() || message[0] == begin_identifier) return std::nullopt;
+  if (message.empty() || is_begin(message)) return std::nullopt;
   if (cores_ == 1) return 0;
   return core_of(read_message(message).destination);
 }

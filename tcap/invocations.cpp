@@ -12,7 +12,7 @@ std::optional<InvokeId> Invocations::open(const Operation& operation, Instant no
   }
   // Ids stay positive: some peers read them as unsigned.
   do {
-    last_id_ = static_cast<InvokeId>(last_id_ % INT8_MAX + 1);
+    last_id_ = static_cast<InvokeId>(last_id_ == INT8_MAX ? 1 : last_id_ + 1);
   } while (find(last_id_) != nullptr);
   open_.push_back(
       {now + operation.timeout, operation.code, last_id_, operation.reports, operation.has_linked});

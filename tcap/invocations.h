@@ -58,7 +58,7 @@ class Invocations {
   std::optional<Code> take_overdue(Instant now);
 
  private:
-  friend void fields(auto& io, Invocations& invocations);  // for a checkpoint
+  friend inline void fields(auto& io, Invocations& invocations);  // for a checkpoint
 
   struct Entry {
     Instant deadline;

@@ -104,15 +104,62 @@ std::optional<AbortCause> read_fields(Bytes content, const Layout* layout, Messa
   return message;
 }
 
-void write_portion(Writer& out, asn1::Tag tag, Bytes content) {
-  if (content.empty()) return;
-  const asn1::Constructed portion(out, tag);
-  out.put(content);
+// The identifiers of these elements, of which all have one octet.
+constexpr std::uint8_t primitive(asn1::Tag tag) {
+  return static_cast<std::uint8_t>(0x40 | asn1::detail::number_of(tag));
+}
+constexpr std::uint8_t constructed(asn1::Tag tag) {
+  return primitive(tag) | asn1::detail::constructed_bit;
+}
+constexpr std::uint8_t identifier_of(MessageType type) {
+  return constructed(application(static_cast<std::uint32_t>(type)));
 }
 
-}  // namespace
+// Nearly every message has ids of four octets, and no length of more than one.
+class UsualForm {
+ public:
+  explicit UsualForm(Bytes data) : rest_(data) {}
 
-[[gnu::flatten]] Message read_message(Bytes data) {
+  // False for any other message, sound or not, and `message` then means nothing.
+  bool read(Message& message) {
+    using enum MessageType;
+    if (rest_.empty()) return false;
+    message.type = MessageType{static_cast<std::uint8_t>(rest_[0] - identifier_of(unknown))};
+    if (message.type != begin && message.type != continuation && message.type != end) return false;
+    rest_ = take(identifier_of(message.type));
+    if (message.type != end && !take_id(origin_tag, message.origin)) return false;
+    if (message.type != begin && !take_id(destination_tag, message.destination)) return false;
+    message.dialogue_portion = take(constructed(dialogue_tag));
+    message.components = take(constructed(components_tag));
+    return rest_.empty();
+  }
+
+ private:
+  // Empty, with nothing taken, unless such an element is next and has some content.
+  Bytes take(std::uint8_t identifier) {
+    if (rest_.size() < 3 || rest_[0] != identifier) return {};
+    const bool is_long = rest_[1] == 0x81;
+    const std::size_t start = is_long ? 3 : 2;
+    const std::size_t size = is_long ? rest_[2] : asn1::detail::short_length(rest_[1]);
+    if (size - 1 >= rest_.size() - start) return {};
+    const Bytes content = rest_.subspan(start, size);
+    rest_ = rest_.subspan(start + size);
+    return content;
+  }
+
+  bool take_id(asn1::Tag tag, TransactionId& id) {
+    constexpr std::size_t size = TransactionId::capacity();
+    const std::uint8_t head[] = {primitive(tag), size};
+    if (rest_.size() < 2 + size || std::memcmp(rest_.data(), head, 2) != 0) return false;
+    id.assign(rest_.subspan<2, size>());
+    rest_ = rest_.subspan(2 + size);
+    return true;
+  }
+
+  Bytes rest_;
+};
+
+[[gnu::flatten, gnu::noinline]] Message read_any_form(Bytes data) {
   // Bytes behind the message are padding, which some peers add.
   Reader in(data);
   const auto outer = asn1::read_element(in);
@@ -124,29 +171,72 @@ void write_portion(Writer& out, asn1::Tag tag, Bytes content) {
   return message;
 }
 
+// Nothing is written for what is empty.
+std::size_t element_size(std::size_t content) {
+  return content == 0 ? 0 : 1 + asn1::length_size(content) + content;
+}
+
+void write_head(MeasuredWriter& out, std::uint8_t identifier, std::size_t length) {
+  out.u8(identifier);
+  const std::size_t octets = asn1::length_size(length) - 1;
+  if (octets != 0) out.u8(static_cast<std::uint8_t>(0x80 | octets));
+  for (std::size_t left = octets; left > 1; --left)
+    out.u8(static_cast<std::uint8_t>(length >> 8 * (left - 1)));
+  out.u8(static_cast<std::uint8_t>(length));
+}
+
+void write_id(MeasuredWriter& out, asn1::Tag tag, const TransactionId& id) {
+  if (id.empty()) return;
+  out.u8(primitive(tag));
+  out.u8(static_cast<std::uint8_t>(id.size()));
+  id.full() ? out.put(Bytes(id).first<TransactionId::capacity()>()) : out.put(id);
+}
+
+void write_portion(MeasuredWriter& out, asn1::Tag tag, Bytes content) {
+  if (content.empty()) return;
+  write_head(out, constructed(tag), content.size());
+  out.put(content);
+}
+
+}  // namespace
+
+[[gnu::flatten]] Message read_message(Bytes data) {
+  Message message;
+  if (!UsualForm(data).read(message)) [[unlikely]] {
+    message = read_any_form(data);
+  }
+  return message;
+}
+
 Bytes guess_destination(Bytes data) {
-  constexpr std::uint8_t origin_identifier = 0x48;
-  constexpr std::uint8_t destination_identifier = 0x49;
   constexpr std::size_t size = TransactionId::capacity();
   Reader in(data);
   in.skip(1);
   if (const std::uint8_t length = in.u8(); length > 0x80) in.skip(length & 0x7fU);
   std::uint8_t identifier = in.u8();
-  if (identifier == origin_identifier) {
+  if (identifier == primitive(origin_tag)) {
     in.skip(in.u8());
     identifier = in.u8();
   }
-  const bool found = identifier == destination_identifier && in.u8() == size;
+  const bool found = identifier == primitive(destination_tag) && in.u8() == size;
   return found ? in.take(size) : Bytes{};
 }
 
-[[gnu::flatten]] void write_message(Writer& out, const Message& message) {
-  const asn1::Constructed outer(out, application(static_cast<std::uint32_t>(message.type)));
-  if (!message.origin.empty()) asn1::write_primitive(out, origin_tag, message.origin);
-  if (!message.destination.empty()) {
-    asn1::write_primitive(out, destination_tag, message.destination);
+[[gnu::flatten]] void write_message(Writer& whole, const Message& message) {
+  const std::size_t length =
+      element_size(message.origin.size()) + element_size(message.destination.size()) +
+      element_size(message.cause ? 1 : 0) + element_size(message.dialogue_portion.size()) +
+      element_size(message.components.size());
+  const MutableBytes room = whole.reserve(1 + asn1::length_size(length) + length);
+  if (room.empty()) return;
+  MeasuredWriter out(room);
+  write_head(out, identifier_of(message.type), length);
+  write_id(out, origin_tag, message.origin);
+  write_id(out, destination_tag, message.destination);
+  if (message.cause) {
+    write_head(out, primitive(cause_tag), 1);
+    out.u8(static_cast<std::uint8_t>(*message.cause));
   }
-  if (message.cause) asn1::write_integer(out, cause_tag, static_cast<int>(*message.cause));
   write_portion(out, dialogue_tag, message.dialogue_portion);
   write_portion(out, components_tag, message.components);
 }

@@ -42,10 +42,12 @@ struct Message {
 };
 
 Message read_message(Bytes data);
+// By its first octet alone.
+inline bool is_begin(Bytes data) { return !data.empty() && data[0] == 0x62; }
 // Quick, and right for the usual forms of CONTINUE and END. Otherwise it is empty, or of no
 // meaning.
 Bytes guess_destination(Bytes data);
-void write_message(Writer& out, const Message& message);
+void write_message(Writer& whole, const Message& message);
 
 // One of this node's, which all have four octets.
 inline TransactionId id_of(std::uint32_t number) {

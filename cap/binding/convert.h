@@ -75,14 +75,14 @@ template <typename Form, typename Model>
 concept IsPacked = kind_of<Form> == Kind::octets &&
                    (std::is_same_v<Model, Number> || requires { sizeof(Packed<Model>); });
 
+// In place: copying a value just written, byte by byte, costs more than reading it.
 template <typename Form, typename Model>
-std::optional<Model> unpack(Bytes bytes) {
+void unpack(Bytes bytes, std::optional<Model>& model) {
   constexpr std::string_view type = asn1::schema_of<Form>.type;
   if constexpr (std::is_same_v<Model, Number>) {
-    constexpr NumberFormat format = number_format(type);
-    return read_number(format, bytes);
+    if (!read_number<number_format(type)>(bytes, model.emplace())) model.reset();
   } else {
-    return Packed<Model>::read(bytes, type);
+    new (&model) std::optional<Model>(Packed<Model>::read(bytes, type));
   }
 }
 
@@ -111,8 +111,7 @@ struct Plain {
     if constexpr (is_a<Model, std::optional>) {
       using Inner = typename Model::value_type;
       if constexpr (IsPacked<Form, Inner>) {
-        // Built in place: copying a number just written, byte by byte, costs more than reading it.
-        new (&model) Model(unpack<Form, Inner>(wire));
+        unpack<Form>(wire, model);
         return model || reading.fail(Fault::unexpected_value);
       } else {
         return read<Form>(wire, model ? *model : model.emplace(Fresh<Inner>{}), reading);
@@ -120,7 +119,8 @@ struct Plain {
     } else if constexpr (kind_of<Form> == Kind::list) {
       return read_list<ItemOf<Form>>(wire, model, reading);
     } else if constexpr (IsPacked<Form, Model>) {
-      const auto value = unpack<Form, Model>(wire);
+      std::optional<Model> value;
+      unpack<Form>(wire, value);
       if (value) model = *value;
       return value || reading.fail(Fault::unexpected_value);
     } else if constexpr (is_structure<Form> && !std::is_same_v<Model, bool>) {

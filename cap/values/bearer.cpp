@@ -27,10 +27,13 @@ std::optional<BearerCapability> read_bearer_capability(Bytes bytes) {
   Reader in(bytes);
   const std::uint8_t first = in.u8();
   std::uint8_t last = in.u8();
-  BearerCapability bearer{.capability = static_cast<TransferCapability>(lower_field(first)),
-                          .coding = static_cast<CodingStandard>(upper_field(first)),
-                          .mode = static_cast<TransferMode>(upper_field(last)),
-                          .rate = static_cast<TransferRate>(lower_field(last))};
+  // In place: a copy of what was just written byte by byte would stall.
+  std::optional<BearerCapability> read;
+  BearerCapability& bearer = read.emplace();
+  bearer.capability = static_cast<TransferCapability>(lower_field(first));
+  bearer.coding = static_cast<CodingStandard>(upper_field(first));
+  bearer.mode = static_cast<TransferMode>(upper_field(last));
+  bearer.rate = static_cast<TransferRate>(lower_field(last));
   if (bearer.rate == TransferRate::multirate) {
     last = in.u8();
     bearer.multiplier = last & ~group_end;
@@ -40,9 +43,10 @@ std::optional<BearerCapability> read_bearer_capability(Bytes bytes) {
     bearer.layer1 = static_cast<Layer1Protocol>(lower_field(last));
   }
   bearer.extended = (last & group_end) == 0;
-  if (!in.ok() || (first & group_end) == 0 || (bearer.extended && in.empty())) return std::nullopt;
-  if (!bearer.rest.assign(in.rest())) return std::nullopt;
-  return bearer;
+  if (!in.ok() || (first & group_end) == 0 || (bearer.extended && in.empty()) ||
+      !bearer.rest.assign(in.rest()))
+    read.reset();
+  return read;
 }
 
 void write_bearer_capability(Writer& out, const BearerCapability& bearer) {

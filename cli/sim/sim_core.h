@@ -51,11 +51,12 @@ class SimCore final : private sccp::User {
   void poll(const Step& step, const Done& done) {
     dataplane::IdleBackoff backoff(idle_backoff_);
     for (Instant now = Clock::now(); !done(now); now = Clock::now()) {
-      const std::size_t frames = signalling_.receive(now) + (cores_ > 1 ? cross(now) : 0);
-      behind_ = frames >= dataplane::Queues::burst_size;
+      const std::size_t received = signalling_.receive(now);
+      const std::size_t crossed = cores_ > 1 ? cross(now) : 0;
+      behind_ = signalling_.is_behind() || crossed >= dataplane::Wire::burst_size;
       const Turn turn = step(now);
       signalling_.transmit(now);
-      backoff.after_poll(frames + turn.work, now, turn.wake_by);
+      backoff.after_poll(received + crossed + turn.work, now, turn.wake_by);
     }
     detach();
   }

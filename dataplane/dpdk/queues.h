@@ -20,7 +20,6 @@ struct PortShare {
 // every core, the first core receives everything, and all take turns to transmit.
 class Queues final : public Wire {
  public:
-  static constexpr std::uint16_t burst_size = 32;
   // Frames that the device cannot take yet wait for the next flush; beyond this they are dropped.
   static constexpr std::uint16_t max_backlog = 1024;
 

@@ -8,13 +8,6 @@ namespace {
 
 constexpr std::size_t checksum_offset = 8;
 
-template <typename Word>
-Word load(Bytes bytes) {
-  Word word;
-  std::memcpy(&word, bytes.data(), sizeof word);
-  return word;
-}
-
 // As if the checksum field were zero.
 std::uint32_t sctp_checksum(Bytes packet) {
   constexpr std::uint8_t field[4] = {};
@@ -27,7 +20,7 @@ std::uint32_t sctp_checksum(Bytes packet) {
 std::uint16_t internet_checksum(Bytes bytes) {
   // RFC 1071 2(B) and 2(C): wide words in the CPU's byte order give the same sum, swapped.
   std::uint64_t sum = 0;
-  for (; bytes.size() >= 4; bytes = bytes.subspan(4)) sum += load<std::uint32_t>(bytes);
+  for (; bytes.size() >= 4; bytes = bytes.subspan(4)) sum += load_word<std::uint32_t>(bytes.data());
   for (std::size_t i = 0; i < bytes.size(); ++i) sum += std::uint64_t{bytes[i]} << 8 * i;
   while (sum > UINT16_MAX) sum = (sum & UINT16_MAX) + (sum >> 16);
   return __builtin_bswap16(static_cast<std::uint16_t>(~sum));
@@ -55,7 +48,7 @@ void set_icmp_checksum(const IpAddress& source, const IpAddress& destination,
 
 // The field holds the CRC with its lowest byte first, as x86 does.
 bool crc32c_is_good(Bytes sctp_packet) {
-  return load<std::uint32_t>(sctp_packet.subspan(checksum_offset)) == sctp_checksum(sctp_packet);
+  return load_word<std::uint32_t>(&sctp_packet[checksum_offset]) == sctp_checksum(sctp_packet);
 }
 
 void set_crc32c(MutableBytes sctp_packet) {

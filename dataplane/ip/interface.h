@@ -33,6 +33,8 @@ struct Interface {
   Wire& wire;
   bool offloads_crc32c;
   bool link_up;
+  std::span<const Frame> burst;  // the last
+  std::size_t taken = 0;         // of its frames
   Ethernet ethernet;
   Arp arp;
   Ndp ndp;

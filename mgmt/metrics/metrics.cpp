@@ -73,6 +73,7 @@ void add_node(Families& out, const Snapshot& node, const std::string& name) {
                 labels);
     out.gauge("core_stalled", "1 if it has not polled for a second", core.stalled, labels);
   }
+  out.histogram("core_poll_seconds", "How long each poll took that found work", node.poll_time);
   if (const auto& cluster = node.cluster) {
     out.gauge("cluster_up", "1 if NATS stores the node's checkpoints", cluster->fault.empty());
     out.gauge("cluster_nodes", "Nodes that it hears, with itself",

@@ -109,6 +109,7 @@ struct Snapshot {
   std::vector<Pool> pools;
   scf::ManualGaps gaps;
   Latencies::Reading answer_latency;
+  Latencies::Reading poll_time;
   Latencies::Reading ocs_latency;
   Reloads reloads;
   std::size_t generations = 1;  // of the configuration, that are in use

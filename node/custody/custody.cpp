@@ -67,6 +67,12 @@ void Custody::adopt(config::GenerationId id, const scf::Generation& generation,
   engine_.adopt(id, generation, http);
 }
 
+void Custody::prefetch_slot(Slot slot) const {
+  if (slot >= stamps_.size()) return;
+  __builtin_prefetch(&stamps_[slot]);
+  if (cluster_ != nullptr) __builtin_prefetch(&shared_at_[slot]);
+}
+
 void Custody::keep(const scf::Checkpoint& checkpoint) {
   const Slot slot = checkpoint.slot;
   const bool is_wanted = checkpoint.is_charged
@@ -101,9 +107,13 @@ bool Custody::conclude(Slot slot, const records::Record& record, bool is_contest
   }
   if (!stamp) return offer(record);
   if (shared_at(slot) == 0 && records_.is_full()) return false;
-  HeldRecords::Held held{record, shared_at(slot), std::exchange(stamp, {})};
-  if (is_contested) held.record.part = records::Part::contested;
-  records_.add(held);
+  if (is_contested) [[unlikely]] {
+    records::Record contested = record;
+    contested.part = records::Part::contested;
+    records_.add(contested, shared_at(slot), std::exchange(stamp, {}));
+  } else {
+    records_.add(record, shared_at(slot), std::exchange(stamp, {}));
+  }
   set_shared_at(slot, 0);
   return true;
 }

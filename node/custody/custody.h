@@ -101,6 +101,7 @@ class Custody final : private scf::CheckpointPort,
 
   // custody.cpp
   scf::Engine::Setup engine_setup(const Setup& setup);
+  void prefetch_slot(Slot slot) const override;
   void keep(const scf::Checkpoint& checkpoint) override;
   bool conclude(Slot slot, const records::Record& record, bool is_contested) override;
   bool offer(const charging::CreditRequest& request) override;

@@ -8,7 +8,17 @@
 namespace mehari::node {
 namespace {
 
-constexpr std::size_t record_burst = 256;
+constexpr std::size_t record_burst = 128;
+
+// A record waits for a sync, and so leaves the caches.
+constexpr std::size_t prefetch_distance = 8;
+
+// What its erasure reads.
+void prefetch_ends(const HeldRecords::Held& held) {
+  __builtin_prefetch(&held.record.call_id);
+  __builtin_prefetch(&held.record.generation);
+  __builtin_prefetch(&held.stamp);
+}
 
 checkpoint::Key key_of(const records::Record& record) {
   return {record.call_id, checkpoint::Kind::record, record.part == records::Part::supplement};
@@ -19,23 +29,36 @@ checkpoint::Key key_of(const records::Record& record) {
 HeldRecords::HeldRecords(const Setup& setup)
     : setup_(setup),
       log_(setup.log),
-      lines_{Line{std::pmr::deque<Held>(&setup.memory)},
-             Line{std::pmr::deque<Held>(&setup.memory)}},
-      released_{std::pmr::deque<Held>(&setup.memory)} {}
+      allocator_(&setup.memory),
+      next_place_(allocator_.allocate(1)),
+      lines_{Line{Queue(allocator_)}, Line{Queue(allocator_)}},
+      released_{Queue(allocator_)} {}
 
-HeldRecords::Held& HeldRecords::append(const Held& held) {
-  ++generations_[held.record.generation];
-  return lines_[held.shared_at != 0 ? 1 : 0].held.emplace_back(held);
+HeldRecords::Held& HeldRecords::append(const records::Record& record,
+                                       checkpoint::Commit shared_at) {
+  ++generations_[record.generation];
+  Held* const held =
+      new (std::exchange(next_place_, allocator_.allocate(1))) Held{record, shared_at};
+  prefetch(*next_place_);
+  lines_[shared_at != 0 ? 1 : 0].held.push_back(held);
+  return *held;
 }
 
-void HeldRecords::add(const Held& held) {
-  Held& added = append(held);
+void HeldRecords::add(const records::Record& record, checkpoint::Commit shared_at,
+                      checkpoint::Stamp stamp) {
+  Held& added = append(record, shared_at);
+  added.stamp = stamp;
   added.first = log_.next();
   put(added);
 }
 
+void HeldRecords::add(const Held& held) {
+  add(held.record, held.shared_at, held.stamp);
+  lines_[held.shared_at != 0 ? 1 : 0].held.back()->has_total = held.has_total;
+}
+
 void HeldRecords::adopt(const Held& held) {
-  Held& added = append(held);
+  Held& added = append(held.record, held.shared_at);
   added.first = checkpoint::inherited;
   log_.adopt(added.stamp);
 }
@@ -47,15 +70,21 @@ void HeldRecords::put(Held& held) {
   log_.put(key_of(held.record), {held.shared_at}, entry, held.stamp);
 }
 
+HeldRecords::Held* HeldRecords::Line::take() {
+  Held* const first = held.front();
+  held.pop_front();
+  if (swept != 0) --swept;
+  return first;
+}
+
 void HeldRecords::pop(Line& line) {
-  --generations_[line.held.front().record.generation];
-  line.held.pop_front();
-  if (line.swept != 0) --line.swept;
+  --generations_[line.held.front()->record.generation];
+  allocator_.deallocate(line.take(), 1);
 }
 
 std::optional<HeldRecords::Held> HeldRecords::take_shared() {
   if (shared() == 0) return std::nullopt;
-  const Held held = lines_[1].held.front();
+  const Held held = *lines_[1].held.front();
   pop(lines_[1]);
   return held;
 }
@@ -74,14 +103,11 @@ std::size_t HeldRecords::poll() {
 
 // False if its first record must wait.
 bool HeldRecords::advance(Line& line) {
-  Held& held = line.held.front();
+  Held& held = *line.held.front();
   const records::Record& record = held.record;
   if (!log_.is_stored(held.first, {held.shared_at})) return false;
-  if (record.part != records::Part::contested || held.has_total || setup_.cluster == nullptr) {
-    if (!release(held)) return false;
-    pop(line);
-    return true;
-  }
+  if (record.part != records::Part::contested || held.has_total || setup_.cluster == nullptr)
+    return release(line);
   // A start that finds the line forgets the record, so the total must be stored before that is
   // written. It is once any later commit is.
   held.has_total =
@@ -93,16 +119,18 @@ bool HeldRecords::advance(Line& line) {
   return true;
 }
 
-bool HeldRecords::release(Held& held) {
+// Of the line's first record.
+bool HeldRecords::release(Line& line) {
+  Held& held = *line.held.front();
   records::Record& record = held.record;
   if (record.part == records::Part::contested) record.part = records::Part::whole;
   if (setup_.queue == nullptr) {
     log_.erase(key_of(record), {held.shared_at}, held.stamp);
+    pop(line);
     return true;
   }
   if (!setup_.queue->offer(record, true)) return false;
-  released_.held.push_back(held);
-  ++generations_[record.generation];
+  released_.held.push_back(line.take());
   if (held.shared_at != 0) last_shared_ = erased_ + released_.held.size();
   return true;
 }
@@ -111,7 +139,9 @@ std::size_t HeldRecords::erase_stored() {
   records::RecordQueue& queue = *setup_.queue;
   const std::size_t count = std::min<std::size_t>(queue.stored() - erased_, record_burst);
   for (std::size_t done = 0; done < count; ++done, pop(released_)) {
-    Held& released = released_.held.front();
+    if (released_.held.size() > prefetch_distance)
+      prefetch_ends(*released_.held[prefetch_distance]);
+    Held& released = *released_.held.front();
     log_.erase(key_of(released.record), {released.shared_at}, released.stamp);
     erased_at_ = log_.next();
   }
@@ -138,7 +168,7 @@ void HeldRecords::hurry() {
 bool HeldRecords::sweep(Line& line) {
   const std::size_t end = std::min(line.swept + record_burst / 4, line.held.size());
   for (; line.swept < end; ++line.swept) {
-    if (log_.is_due(line.held[line.swept].stamp)) put(line.held[line.swept]);
+    if (log_.is_due(line.held[line.swept]->stamp)) put(*line.held[line.swept]);
   }
   return line.swept == line.held.size();
 }
@@ -151,8 +181,8 @@ bool HeldRecords::sweep() {
 
 void HeldRecords::log_unsaved() const {
   for (const Line& line : lines_) {
-    for (const Held& held : line.held) {
-      const records::Record& record = held.record;
+    for (const Held* held : line.held) {
+      const records::Record& record = held->record;
       spdlog::error(
           "checkpoints: not on the disk: the record of call {}, from {} to {}: {} after {} ms",
           call_id_text(record.call_id), record.calling.text(), record.called.text(),

@@ -35,6 +35,7 @@ class HeldRecords {
   explicit HeldRecords(const Setup& setup);
 
   // The stamp is that of its call, if the log has one.
+  void add(const records::Record& record, checkpoint::Commit shared_at, checkpoint::Stamp stamp);
   void add(const Held& held);
   // As add(), for one that an earlier log has.
   void adopt(const Held& held);
@@ -52,7 +53,7 @@ class HeldRecords {
   std::size_t shared() const { return lines_[1].held.size(); }
   // The last commit that has brought one of those.
   checkpoint::Commit last_shared_at() const {
-    return shared() != 0 ? lines_[1].held.back().first : 0;
+    return shared() != 0 ? lines_[1].held.back()->first : 0;
   }
   // Some have left, and the log has yet to erase them, or to have that synced.
   bool has_unerased() const { return !released_.held.empty(); }
@@ -66,21 +67,26 @@ class HeldRecords {
   static constexpr std::size_t most_held = 65'536;
 
   // Those that are shared may wait long, so they have a line of their own.
+  using Queue = std::pmr::deque<Held*>;
   struct Line {
-    std::pmr::deque<Held> held;
+    Held* take();
+
+    Queue held;
     std::size_t swept = 0;
   };
 
-  Held& append(const Held& held);
+  Held& append(const records::Record& record, checkpoint::Commit shared_at);
   void put(Held& held);
   void pop(Line& line);
   bool sweep(Line& line);
   bool advance(Line& line);
-  bool release(Held& held);
+  bool release(Line& line);
   std::size_t erase_stored();
 
   Setup setup_;
   checkpoint::Log& log_;
+  std::pmr::polymorphic_allocator<Held> allocator_;  // its memory is given back all at once
+  Held* next_place_;  // taken early, so that it is in the cache when it is needed
   std::array<Line, 2> lines_;
   std::array<std::uint32_t, config::max_generations> generations_{};
   Line released_;  // to the writer

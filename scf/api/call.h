@@ -140,6 +140,10 @@ class Call : public CallBase {
   UserInteraction user_interaction() const { return {*this, circuit_}; }
 
   bool has_ended() const { return legs().has_ended(); }
+  Result resume_segment_of(const LegState& leg);
+  Expected<LegState*, Refusal> leg_to_connect(cap::Leg id);
+  void note_connected(LegState& leg, const cap::Number& destination);
+  Result send_grant(const Grant& grant, bool last);
   Result send_release(cap::CauseValue cause);
 
   Circuit& circuit_;

@@ -26,9 +26,11 @@ class CallPart {
     return *state_.reference;
   }
 
-  OutgoingMessage message_in(Slot dialogue) const { return {core_, state_, dialogue}; }
+  OutgoingMessage message_in(Slot dialogue) const {
+    return {core_, state_, dialogue, core_.calls[dialogue]};
+  }
   // These four are about the call's own dialogue.
-  OutgoingMessage outgoing() const { return message_in(slot_); }
+  OutgoingMessage outgoing() const { return {core_, state_, slot_, state_}; }
   bool is_over() const { return outgoing().is_closed(); }
   Sent send(const auto& argument) const { return outgoing().send(argument); }
   Result refuse(Refusal refusal) const { return outgoing().refuse(refusal); }

@@ -38,7 +38,7 @@ Sent OutgoingMessage::invoke(cap::Operation operation, Bytes argument) {
   const bool probe = operation == activity_test || operation == activity_test_gprs;
   const tcap::Operation invocation{
       .code = static_cast<tcap::Code>(operation),
-      .reports = class_of(cap::info_of(operation), core_.calls[dialogue_].context.phase),
+      .reports = class_of(cap::info_of(operation), dialogue_state_.context.phase),
       .timeout = probe ? core_.generation_of(dialogue_).config->calls.probe_timeout
                        : cap::timeout_of(operation),
       .has_linked = operation == play_announcement || operation == prompt_and_collect};

@@ -21,6 +21,11 @@ class Service {
   // The switch of any other kind gets missingCustomerRecord.
   virtual bool serves(Kind kind) const { return kind == Kind::call; }
 
+  // Whether it looks each called number up in a table that outgrows the caches. It then hears of
+  // most numbers some messages early, and can prefetch their entries.
+  virtual bool has_large_table() const { return false; }
+  virtual void expect(std::span<const Digits> /*called*/, unsigned /*core*/) const {}
+
   virtual void on_initial_dp(Call& call, const cap::InitialDp& request) const = 0;
   // The node has a new dialogue, with no leg yet: dial one.
   virtual void on_placed(Call& /*call*/) const {}

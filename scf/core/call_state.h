@@ -100,6 +100,8 @@ struct Inheritance {
 struct alignas(difference::block) CallState {
   bool is_broken() const { return broken || refusal_unread; }
   bool is_live() const { return state == State::serving || state == State::probing; }
+  // Of a dialogue that is attached to a call.
+  Slot home() const { return std::get<Attachment>(model).home; }
   // For the node's abort of its dialogue (TS 29.078 5.7).
   cap::AbortReason abort_reason() const {
     using enum cap::AbortReason;
@@ -143,7 +145,7 @@ struct alignas(difference::block) CallState {
   bool awaits_return = false;         // the network may yet send its END back, until `expires_at`
   bool timer_was_reset = false;       // since the switch was last instructed
 
-  std::variant<Attachment, Circuit, Submission, DataSession> model;
+  std::variant<Circuit, Attachment, Submission, DataSession> model;
 };
 
 // An answered prepaid call fits its cell.

@@ -12,7 +12,7 @@ std::uint64_t first_call_id(const config::Config& config, Utc now) {
 
 // Calls are packed against one that has yet to be routed.
 const CallState& usual_call() {
-  static const CallState usual{.model = Circuit{}};
+  static const CallState usual{};
   return usual;
 }
 

@@ -13,17 +13,20 @@ template <typename Io>
 concept Loading = !std::same_as<Io, Saver&> && !std::same_as<Io, Encoder&>;
 
 // For an instant that starts as zero, and cannot be `never`. Zero then takes no room.
-void unless_zero(auto& io, Tag tag, Instant& instant) {
-  Instant stored = instant == Instant{} ? never : instant;
-  io(tag, stored);
-  if constexpr (Loading<decltype(io)>) instant = stored == never ? Instant{} : stored;
+MEHARI_INLINE inline void unless_zero(auto& io, Tag tag, Instant& instant) {
+  if constexpr (Loading<decltype(io)>) {
+    io(tag, instant);
+    if (instant == never) instant = {};
+  } else if (instant != Instant{}) {
+    io(tag, instant);
+  }
 }
 
 }  // namespace mehari::archive
 
 namespace mehari::tcap {
 
-void fields(auto& io, Invocations& invocations) {
+MEHARI_INLINE inline void fields(auto& io, Invocations& invocations) {
   io(13, invocations.open_, [](auto& each, auto& open) {
     each(1, open.deadline)(2, open.code)(3, open.id)(4, open.reports)(5, open.has_linked);
   });
@@ -79,11 +82,13 @@ void fields(auto& io, Record& record) {
   io(22, record.dial_country)(23, record.charge)(25, record.part);
   SenderName& name = record.sender_name;
   FixedBytes<sizeof name.octets> packed;
-  packed.assign(name.packed());
-  io(24, packed);
   if constexpr (archive::Loading<decltype(io)>) {
+    io(24, packed);
     name = {.size = static_cast<std::uint8_t>(packed.size())};
     std::ranges::copy(packed, name.octets.begin());
+  } else if (!name.empty()) {
+    packed.assign(name.packed());
+    io(24, packed);
   }
 }
 

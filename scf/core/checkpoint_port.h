@@ -21,6 +21,8 @@ class CheckpointPort {
  public:
   virtual ~CheckpointPort() = default;
 
+  // The slot will soon be used.
+  virtual void prefetch_slot(Slot /*slot*/) const {}
   // After each change to a call that stays in its slot, and so after any credit request that it
   // made, in the same poll. A call that leaves its slot at once gets only conclude().
   virtual void keep(const Checkpoint& checkpoint) = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/archive.h"
+#include "scf/core/argument_templates.h"
 #include "scf/core/call_store.h"
 #include "scf/core/counters.h"
 #include "scf/core/generation.h"
@@ -63,20 +64,22 @@ struct CoreContext {
   Pauses pauses;
   Counters counters;
   ArmingMemo armings;
+  ArgumentTemplates templates;
   PendingEvents pending;
   std::uint32_t adopted_calls = 0;  // in their slots, and resumed
 
   Moment moment() const { return clock.moment_of(tcap.now()); }
   const Generation& generation_of(Slot slot) { return generations[calls[slot].record.generation]; }
   // The call must have one.
-  const Service& service_of(Slot slot) {
-    return *(*generation_of(slot).services)[*calls[slot].record.service].service;
+  const Service& service_of(const CallState& call) const {
+    return *(*generations[call.record.generation].services)[*call.record.service].service;
   }
 
-  // For a dialogue that has just taken the slot.
+  // For a dialogue that has just taken the slot. Its model is that of a voice call.
   CallState& reset(Slot slot, cap::Context context, config::GenerationId generation) {
-    // With braces, the room of the largest model would be cleared too.
-    CallState& state = *new (&calls.occupy(slot)) CallState;
+    const bool is_usual = calls.is_vacant(slot);
+    CallState& state = calls.occupy(slot);
+    if (!is_usual) new (&state) CallState;
     state.context = context;
     state.record.started_at = state.heard_at = tcap.now();
     state.record.generation = generation;

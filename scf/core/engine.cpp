@@ -1,5 +1,6 @@
 #include "scf/core/engine.h"
 
+#include "base/crc32c.h"
 #include "base/fsm.h"
 #include "diameter/codes.h"
 #include "scf/core/with_model.h"
@@ -41,6 +42,7 @@ Engine::Engine(const Setup& setup, Instant now)
       cluster_(setup.cluster),
       checkpoints_(setup.checkpoints) {
   set_utc(now, setup.started_at);
+  review_tables();
 }
 
 void Engine::step(Slot slot, Event event, const Input& input) {
@@ -85,8 +87,9 @@ void Engine::step(Slot slot, Event event, const Input& input) {
       {State::closing,   Event::timer,          State::closing,   &Engine::close_resumed},
   };
   // clang-format on
-  slot = owner_of(slot);
-  CallState& call = core_.calls[slot];
+  CallState& own = core_.calls[slot];
+  CallState& call = owner_of(own);
+  if (own.state == State::carrying) slot = own.home();
   const Transition* transition = find_transition(transitions, call.state, event);
   if (transition == nullptr) return;
   if (call.inheritance.is_unheard && event <= Event::closed) [[unlikely]] {
@@ -97,13 +100,13 @@ void Engine::step(Slot slot, Event event, const Input& input) {
   (this->*transition->action)(slot, input);
 }
 
-Slot Engine::owner_of(Slot slot) {
-  const CallState& call = core_.calls[slot];
-  return call.state == State::carrying ? std::get<Attachment>(call.model).home : slot;
+CallState& Engine::owner_of(CallState& dialogue) {
+  return dialogue.state == State::carrying ? core_.calls[dialogue.home()] : dialogue;
 }
 
 void Engine::on_component(Slot slot, const tcap::Component& component, tcap::Code answered) {
-  CallState& call = core_.calls[owner_of(slot)];
+  CallState& own = core_.calls[slot];
+  CallState& call = owner_of(own);
   // EN 301 668-1 4.4.2: no result comes in parts.
   if (component.type == tcap::ComponentType::result_not_last) [[unlikely]] {
     core_.counters.add(Counter::drop_bad_argument);
@@ -123,7 +126,7 @@ void Engine::on_component(Slot slot, const tcap::Component& component, tcap::Cod
   }
   const cap::OperationInfo* info = cap::find_operation(call.context.phase, component.code);
   if (info != nullptr && info->invoker == cap::Side::ssf &&
-      (call.mapped || info->in(core_.calls[slot].context))) {
+      (call.mapped || info->in(own.context))) {
     return step(slot, Event::invoke, {&component, info->code});
   }
   core_.counters.add(Counter::drop_unknown_operation);
@@ -132,7 +135,7 @@ void Engine::on_component(Slot slot, const tcap::Component& component, tcap::Cod
 }
 
 void Engine::on_local_reject(Slot slot, tcap::Problem /*problem*/, tcap::Code /*answered*/) {
-  core_.calls[owner_of(slot)].fault = true;
+  owner_of(core_.calls[slot]).fault = true;
 }
 
 void Engine::on_delimiter(Slot slot) { step(slot, Event::message_over, {}); }
@@ -169,12 +172,13 @@ void Engine::await_return(Slot slot) {
   ++awaiting_return_;
   call.awaits_return = true;
   call.expires_at = core_.tcap.now() + path.wait;
-  slot_by_peer(dialogue.peer_id) = slot;
+  const std::uint32_t hash = crc32c(dialogue.peer_id);
+  place_for(hash) = {hash, slot};
 }
 
 void Engine::on_returned_end(const sccp::Route& route, const tcap::TransactionId& peer) {
   calm_from_ = core_.tcap.now() + calm_after;
-  const Slot slot = slot_by_peer(peer);
+  const Slot slot = place_for(crc32c(peer)).slot;
   const tcap::Dialogue& dialogue = core_.tcap.dialogue(slot);
   if (dialogue.state != tcap::State::closed || dialogue.peer_id != peer ||
       dialogue.route.remote != route.remote || !core_.calls[slot].awaits_return) {
@@ -189,7 +193,7 @@ void Engine::on_returned_end(const sccp::Route& route, const tcap::TransactionId
 
 void Engine::on_message(Slot slot, Bytes message, bool sent) {
   const tcap::Dialogue& dialogue = core_.tcap.dialogue(slot);
-  const CallState& call = core_.calls[slot];
+  CallState& call = core_.calls[slot];
   if (!sent) incoming_.message = message;
   if (sent && dialogue.state == tcap::State::initiation_received) {
     const Duration waited = core_.tcap.now() - call.record.started_at;
@@ -201,8 +205,9 @@ void Engine::on_message(Slot slot, Bytes message, bool sent) {
   }
   if (core_.tracer == nullptr) return;
   const bool of_srf = call.state == State::assisting;
-  const Slot home = of_srf ? std::get<Attachment>(call.model).home : owner_of(slot);
-  CallState& traced = core_.calls[home];
+  const bool is_attached = of_srf || call.state == State::carrying;
+  const Slot home = is_attached ? call.home() : slot;
+  CallState& traced = is_attached ? core_.calls[home] : call;
   core_.tracer->note(home, traced.trail,
                      {core_.tcap.now(), dialogue.route, sent, of_srf, traced.state}, message);
 }
@@ -393,7 +398,7 @@ void Engine::probe(Slot slot, const Input& /*input*/) {
 }
 
 void Engine::take_from_srf(Slot slot, const Input& input) {
-  CallModel model(core_, std::get<Attachment>(core_.calls[slot].model).home);
+  CallModel model(core_, core_.calls[slot].home());
   if (input.component->type != tcap::ComponentType::invoke) {
     if (input.operation != Operation::cancel) {
       model.take_resource_answer(input.operation, *input.component);
@@ -411,13 +416,13 @@ void Engine::answer_srf(Slot slot, const Input& input) {
     core_.tcap.end(slot);
     return lose_srf(slot, input);
   }
-  const Slot home = std::get<Attachment>(core_.calls[slot].model).home;
+  const Slot home = core_.calls[slot].home();
   CallModel model(core_, home);
   serve(home, model);
 }
 
 void Engine::lose_srf(Slot slot, const Input& /*input*/) {
-  const Slot home = std::get<Attachment>(core_.calls[slot].model).home;
+  const Slot home = core_.calls[slot].home();
   CallModel model(core_, home);
   model.take_end_of_assist();
   serve(home, model);
@@ -469,11 +474,10 @@ void Engine::finish(Slot slot, M& model, Outcome outcome) {
   store_record(slot, {});
 }
 
-void Engine::end_service(Slot slot) {
-  CallState& call = core_.calls[slot];
+void Engine::end_service(Slot slot, CallState& call) {
   if (call.service_done) return;
   Ended ended(core_, slot);
-  call.service_done = !call.record.service || core_.service_of(slot).on_end(ended);
+  call.service_done = !call.record.service || core_.service_of(call).on_end(ended);
   call.wake_at = core_.tcap.now() + charge_wait;
   if (call.service_done) call.end_is_kept = false;
 }
@@ -481,7 +485,7 @@ void Engine::end_service(Slot slot) {
 void Engine::store_record(Slot slot, const Input& /*input*/) {
   CallState& call = core_.calls[slot];
   assert(call.state == State::recording);
-  end_service(slot);
+  end_service(slot, call);
   if (call.service_done && call.last_request) {
     if (core_.tcap.now() < call.wake_at) return wait_to_record(slot, call.wake_at);
     call.last_request.reset();
@@ -497,7 +501,7 @@ void Engine::store_record(Slot slot, const Input& /*input*/) {
       (checkpoints_ != nullptr
            ? checkpoints_->conclude(slot, call.record, call.inheritance.is_contested)
            : records_.offer(call.record))) {
-    count_and_trace(slot);
+    count_and_trace(slot, call);
     return release_call(slot);
   }
   core_.counters.add(Counter::record_waits);
@@ -517,11 +521,11 @@ void Engine::release_call(Slot slot) {
   core_.release(slot);
 }
 
-void Engine::count_and_trace(Slot slot) {
-  CallState& call = core_.calls[slot];
+void Engine::count_and_trace(Slot slot, CallState& call) {
   const Record& record = call.record;
   core_.counters.add(Counter::calls_recorded);
-  if (const std::span<Tally> tallies = core_.generation_of(slot).tallies; !tallies.empty()) {
+  if (const std::span<Tally> tallies = core_.generations[record.generation].tallies;
+      !tallies.empty()) {
     Tally& tally =
         tallies[std::min<std::size_t>(record.service.value_or(UINT16_MAX), tallies.size() - 1)];
     tally.calls[static_cast<std::size_t>(record.outcome)].add();

@@ -34,6 +34,8 @@ class Engine final : private tcap::User {
     cap::Phase phase{};
   };
 
+  using Batch = FixedVector<Bytes, tcap::Endpoint::most_expected>;
+
   enum class Cut : std::uint8_t { released, only_monitored, not_now };
 
   struct Placement {
@@ -48,7 +50,12 @@ class Engine final : private tcap::User {
 
   // Where this core's messages go.
   sccp::User& input() { return core_.tcap; }
-  void expect(Bytes message) const { core_.tcap.expect(message); }
+  // Starts to load what the next messages will need, so that their waits for memory overlap. That
+  // is worth its cost only if the calls or a table outgrow the caches.
+  void expect(const Batch& messages);
+  bool waits_for_memory() const { return has_large_table_ || core_.tcap.outgrows_caches(); }
+  // From time to time, since a table may grow.
+  void review_tables();
   // Before each poll, so that the engine knows when the core has stood still.
   void begin_poll(Instant now) {
     core_.pauses.begin_poll(now, [&](Slot slot, Instant stale) { postpone(slot, stale, now); });
@@ -178,7 +185,10 @@ class Engine final : private tcap::User {
     std::optional<cap::AbortReason> abort_reason;
   };
 
-  void prefetch_slot(Slot slot) const override { core_.calls.prefetch_slot(slot); }
+  void prefetch_slot(Slot slot) const override {
+    core_.calls.prefetch_slot(slot);
+    if (checkpoints_ != nullptr) checkpoints_->prefetch_slot(slot);
+  }
   bool on_unknown_id(const sccp::Route& route, const tcap::TransactionId& id,
                      Bytes message) override;
   tcap::SlotKind on_opening(const tcap::Opening& opening) override;
@@ -199,8 +209,8 @@ class Engine final : private tcap::User {
 
   void dispatch_reply(Slot slot, Reply reply);
   void step(Slot slot, Event event, const Input& input);
-  // The slot of the call that a dialogue speaks for.
-  Slot owner_of(Slot slot);
+  // The call that a dialogue speaks for.
+  CallState& owner_of(CallState& dialogue);
   template <typename Action>
   void with_model(Slot slot, const Action& action);
 
@@ -224,9 +234,14 @@ class Engine final : private tcap::User {
   void answer_srf(Slot slot, const Input& input);
   void lose_srf(Slot slot, const Input& input);
 
-  Slot& slot_by_peer(const tcap::TransactionId& peer);
+  // The slot that last had an id with this hash. Most dialogues need no look at it.
+  struct PeerSlot {
+    std::uint32_t hash = 0;
+    Slot slot = 0;
+  };
+  PeerSlot& place_for(std::uint32_t hash) { return by_peer_id_[hash % by_peer_id_.size()]; }
   void await_return(Slot slot);
-  bool repeats_an_open_dialogue(Slot slot, const tcap::Component& invoke);
+  bool repeats_an_open_dialogue(Slot slot, CallState& call, const tcap::Component& invoke);
   void refuse_out_of_sequence(Slot slot, const tcap::Component& invoke);
   void open_assist(Slot slot, const tcap::Component& invoke);
   void join_session(Slot slot, const cap::GprsReference& references);
@@ -238,17 +253,18 @@ class Engine final : private tcap::User {
   bool awaits_late_end(Slot slot, const Ending& ending);
   void postpone(Slot slot, Instant stale, Instant now);
   void take_charge(Slot slot, const charging::CreditAnswer& answer);
-  void count_and_trace(Slot slot);
+  void count_and_trace(Slot slot, CallState& call);
   // Each takes a batch of slots from `next_to_shut_` on.
   void probe_before_stop();
   void abort_for_stop();
   bool outlives_stop(Slot slot) { return keeps_calls_ && is_charged(slot); }
-  void end_service(Slot slot);
+  void end_service(Slot slot, CallState& call);
   void wait_to_record(Slot slot, Instant until);
   void release_call(Slot slot);
 
   bool holds_call(Slot slot);
-  bool is_charged(Slot slot);
+  bool is_charged(const CallState& call) const;
+  bool is_charged(Slot slot) { return is_charged(core_.calls[slot]); }
   // Whether another node can take it up.
   bool is_shared(Slot slot);
   void write_checkpoint(Slot slot);
@@ -292,11 +308,12 @@ class Engine final : private tcap::User {
   Incoming incoming_;
   std::uint32_t awaiting_return_ = 0;  // ended calls whose END may yet come back
   Instant calm_from_;
-  std::array<Slot, 4096> by_peer_id_{};  // the slot that last had an id with this hash
+  std::array<PeerSlot, 4096> by_peer_id_{};
   std::optional<Slot> next_to_shut_;
   std::optional<Instant> abort_from_;  // once every call has been probed for a stop
   bool probed_for_stop_ = false;       // some call has been
   bool keeps_calls_ = false;
+  bool has_large_table_ = false;
   std::uint32_t delaying_stop_ = 0;  // records that wait, of calls that are not charged
   Latencies latencies_;
   std::uint32_t prompt_answers_ = 0;

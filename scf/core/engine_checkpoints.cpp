@@ -26,7 +26,6 @@ void drop_unknown_plan_path(Record& record, const config::Config& config) {
 }
 
 Loader& load_model(Loader& loader, CallState& call, Kind kind) {
-  if (kind == Kind::call) call.model.emplace<Circuit>();
   if (kind == Kind::sms) call.model.emplace<Submission>();
   if (kind == Kind::data) call.model.emplace<DataSession>();
   return loader(checkpoint_tag::call, call);
@@ -34,10 +33,9 @@ Loader& load_model(Loader& loader, CallState& call, Kind kind) {
 
 }  // namespace
 
-bool Engine::is_charged(Slot slot) {
-  const CallState& call = core_.calls[slot];
+bool Engine::is_charged(const CallState& call) const {
   return call.record.service && !call.inheritance.lacks_service &&
-         core_.service_of(slot).is_resumable();
+         core_.service_of(call).is_resumable();
 }
 
 bool Engine::is_shared(Slot slot) {
@@ -74,10 +72,10 @@ void Engine::keep(Slot slot) {
   if (checkpoints_ != nullptr && holds_call(slot)) write_checkpoint(slot);
 }
 
-[[gnu::flatten]] void Engine::write_checkpoint(Slot slot) {
+void Engine::write_checkpoint(Slot slot) {
   const CallState& call = core_.calls[slot];
   const Record& record = call.record;
-  const bool charged = is_charged(slot);
+  const bool charged = is_charged(call);
   const tcap::Dialogue& dialogue = core_.tcap.dialogue(slot);
   const std::uint32_t id = Reader(dialogue.local_id).u32();
   const bool is_session = record.kind == Kind::data;
@@ -93,7 +91,7 @@ void Engine::keep(Slot slot) {
   saver(checkpoint_tag::call, call)(checkpoint_tag::dialogue, dialogue);
   if (charged && !call.service_done) {
     saver.part(checkpoint_tag::service,
-               [&](Saver& memory) { core_.service_of(slot).save(memory, Ended(core_, slot)); });
+               [&](Saver& memory) { core_.service_of(call).save(memory, Ended(core_, slot)); });
   }
   if (is_session) [[unlikely]] {
     const Relationship& session = core_.calls.session(slot);
@@ -239,7 +237,7 @@ std::optional<Outcome> Engine::resume_service(Slot slot, bool was_charged, Loade
   const bool charged = was_charged && is_charged(slot);
   if (charged && call.service_done) return std::nullopt;
   // Even a call that has not moved on may have ended, until its switch says otherwise.
-  const bool may_have_asked = is_in_doubt && charged && core_.service_of(slot).asks_for_credit();
+  const bool may_have_asked = is_in_doubt && charged && core_.service_of(call).asks_for_credit();
   call.inheritance.repeats_request = call.inheritance.repeats_request || may_have_asked;
   bool goes_on = true;
   // Before the service sets its timer anew.
@@ -249,7 +247,7 @@ std::optional<Outcome> Engine::resume_service(Slot slot, bool was_charged, Loade
   });
   Ended stored(core_, slot);
   const Loader unread = memory;
-  if (charged && core_.service_of(slot).resume(memory, stored) && memory.ok()) {
+  if (charged && core_.service_of(call).resume(memory, stored) && memory.ok()) {
     return goes_on ? std::nullopt : std::optional(Outcome::lost);
   }
   // The service that now has the name knows nothing of the call.
@@ -294,7 +292,7 @@ void Engine::hear_switch(CallState& call) const {
 }
 
 Instant Engine::holds_until(Slot slot) {
-  const CallState& call = core_.calls[owner_of(slot)];
+  const CallState& call = owner_of(core_.calls[slot]);
   const bool holds = call.inheritance.is_unheard || call.state == State::closing;
   return holds && (!next_to_shut_ || keeps_calls_) ? call.inheritance.awaited_until : Instant{};
 }
@@ -313,7 +311,7 @@ void Engine::surrender(Slot slot) {
   if (!holds_call(slot)) return;
   leave_silently(slot, Outcome::lost);
   // Only a charging service's end has effects outside. The others free what they hold.
-  if (!is_charged(slot)) end_service(slot);
+  if (!is_charged(slot)) end_service(slot, core_.calls[slot]);
   core_.counters.add(Counter::calls_surrendered);
   release_call(slot);
 }
@@ -323,7 +321,7 @@ void Engine::abandon(Slot slot, Instant now) {
   core_.tcap.set_now(now);
   CallState& call = core_.calls[slot];
   leave_silently(slot, Outcome::lost);
-  end_service(slot);
+  end_service(slot, call);
   if (call.last_request) call.record.add_charge(charging::Charge::owed);
   checkpoints_->conclude(slot, call.record, call.inheritance.is_contested);
   // The node that has it now counts its outcome.

@@ -1,4 +1,6 @@
 // A new dialogue, until it has a call of its own or belongs to another's.
+#include "base/crc32c.h"
+#include "cap/guess.h"
 #include "scf/core/engine.h"
 #include "scf/core/switches.h"
 #include "scf/gprs/session_model.h"
@@ -25,6 +27,35 @@ bool adds_to_call(const tcap::Opening& opening, const std::optional<cap::Context
 }
 
 }  // namespace
+
+void Engine::review_tables() {
+  has_large_table_ =
+      std::ranges::any_of(*core_.generations.current().services,
+                          [](const KeyedService& each) { return each.service->has_large_table(); });
+}
+
+void Engine::expect(const Batch& messages) {
+  if (core_.tcap.outgrows_caches()) core_.tcap.expect(messages);
+  if (!has_large_table_) return;
+  FixedVector<cap::Guess, Batch::capacity()> guesses;
+  for (const Bytes message : messages) {
+    if (!tcap::is_begin(message)) continue;
+    Reader components(tcap::read_message(message).components);
+    if (!cap::guess_initial_dp(tcap::read_component(components).parameter, guesses.emplace_back()))
+      guesses.pop_back();
+  }
+  const Generation& generation = core_.generations.current();
+  const auto plan = numbers::DialPlan::home(*generation.config);
+  for (const KeyedService& each : *generation.services) {
+    if (guesses.empty() || !each.service->has_large_table()) continue;
+    FixedVector<Digits, Batch::capacity()> called;
+    for (const cap::Guess& guess : guesses) {
+      if (each.key == guess.service_key)
+        called.push_back(plan.read(form_of(guess.called.nature), guess.called.digits).digits);
+    }
+    each.service->expect(called, core_.index);
+  }
+}
 
 tcap::SlotKind Engine::on_opening(const tcap::Opening& opening) {
   incoming_.context = cap::find_context(opening.context);
@@ -84,24 +115,19 @@ void Engine::turn_away(Slot slot, cap::AbortReason reason) {
   core_.release(slot);
 }
 
-Slot& Engine::slot_by_peer(const tcap::TransactionId& peer) {
-  std::size_t hash = 0;
-  for (const std::uint8_t octet : peer) hash = hash * 251 + octet;
-  return by_peer_id_[hash % by_peer_id_.size()];
-}
-
 // A second dialogue for one call would make a second record, and a second reservation of credit.
-bool Engine::repeats_an_open_dialogue(Slot slot, const tcap::Component& invoke) {
+bool Engine::repeats_an_open_dialogue(Slot slot, CallState& call, const tcap::Component& invoke) {
   const tcap::Dialogue& dialogue = core_.tcap.dialogue(slot);
-  Slot& other = slot_by_peer(dialogue.peer_id);
-  const tcap::Dialogue& earlier = core_.tcap.dialogue(other);
-  if (other != slot && core_.tcap.is_open(other) && earlier.peer_id == dialogue.peer_id &&
-      earlier.route.remote == dialogue.route.remote &&
-      core_.calls[other].repeats.seen(invoke, core_.tcap.now())) {
+  const std::uint32_t hash = crc32c(dialogue.peer_id);
+  PeerSlot& other = place_for(hash);
+  const tcap::Dialogue& earlier = core_.tcap.dialogue(other.slot);
+  if (other.hash == hash && other.slot != slot && core_.tcap.is_open(other.slot) &&
+      earlier.peer_id == dialogue.peer_id && earlier.route.remote == dialogue.route.remote &&
+      core_.calls[other.slot].repeats.seen(invoke, core_.tcap.now())) {
     return true;
   }
-  other = slot;
-  core_.calls[slot].repeats.seen(invoke, core_.tcap.now());
+  other = {hash, slot};
+  call.repeats.begin(invoke, core_.tcap.now());
   return false;
 }
 
@@ -109,7 +135,7 @@ bool Engine::repeats_an_open_dialogue(Slot slot, const tcap::Component& invoke) 
 void Engine::open(Slot slot, const Input& input) {
   CallState& call = core_.calls[slot];
   const tcap::Component& invoke = *input.component;
-  if (repeats_an_open_dialogue(slot, invoke)) [[unlikely]] {
+  if (repeats_an_open_dialogue(slot, call, invoke)) [[unlikely]] {
     core_.counters.add(Counter::drop_repeated_opening);
     core_.tcap.end_prearranged(slot);
     return core_.release(slot);
@@ -124,9 +150,7 @@ void Engine::open(Slot slot, const Input& input) {
   }
   const bool mapped = std::exchange(call.mapped, false);
   switch (input.operation) {
-    case cap::Operation::initial_dp:
-      call.model.emplace<Circuit>();
-      return CallModel(core_, slot).start(invoke);
+    case cap::Operation::initial_dp: return CallModel(core_, slot).start(invoke);
     case cap::Operation::initial_dp_sms:
       call.context.interface = Interface::sms;
       call.model.emplace<Submission>();
@@ -200,7 +224,6 @@ std::optional<Slot> Engine::prepare_placed(const sccp::Route& route, cap::Phase 
   if (!slot) return std::nullopt;
   CallState& call = core_.reset(*slot, context, generation);
   call.state = State::placing;
-  call.model.emplace<Circuit>();
   return slot;
 }
 

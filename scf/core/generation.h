@@ -18,6 +18,7 @@ struct KeyedService {
   config::DefaultHandling default_handling = config::DefaultHandling::release;
   config::Conditions conditions;
   std::optional<std::uint16_t> next;  // gets what `service` does not serve
+  bool has_conditions = conditions != config::Conditions{};
 };
 
 // In the order of Config::services. Any behind those have no name.

@@ -22,7 +22,9 @@ cap::GapCriteria criteria_for(std::uint32_t key, cap::Number called, std::size_t
 }  // namespace
 
 bool is_emergency(const config::Overload& settings, const Digits& dialled) {
-  return std::ranges::count(settings.emergency_numbers, dialled) != 0;
+  return std::ranges::any_of(settings.emergency_numbers, [&](const Digits& number) {
+    return number.size() == dialled.size() && number == dialled;
+  });
 }
 
 Overload::Overload(const config::Overload& settings, unsigned cores, std::uint32_t slots)

@@ -3,8 +3,7 @@
 // New messages overwrite the oldest, so a call keeps nothing but the position of its last.
 #pragma once
 
-#include <vector>
-
+#include "base/slot_array.h"
 #include "tcap/component.h"
 
 namespace mehari::scf {
@@ -36,7 +35,7 @@ class SentMessages {
 
   std::size_t offset_of(Position position) const { return position & (ring_.size() - 1); }
 
-  std::vector<std::uint8_t> ring_;  // its size is a power of two
+  SlotArray<std::uint8_t> ring_;  // its size is a power of two
   Position next_ = 1;
 };
 

@@ -1,5 +1,9 @@
 #include "scf/core/steering.h"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include "base/crc32c.h"
 #include "cap/codec.h"
 #include "cap/user_information.h"
 #include "scf/core/overload.h"
@@ -33,7 +37,8 @@ Steering::Steering(const config::Config& config, const tcap::IdPlan& ids)
 
 Steering::Sighting& Steering::sighting_of(const sccp::Route& route, Bytes begin) {
   const std::uint64_t print =
-      fingerprint(begin, fingerprint(route.remote, static_cast<std::uint64_t>(route.path.remote)));
+      XXH3_64bits(begin.data(), begin.size()) ^
+      crc32c(route.remote, static_cast<std::uint32_t>(route.path.remote)) * 0x1'0000'0001;
   Sighting& sighting = sightings_[print & (sightings_.size() - 1)];
   const auto rest = static_cast<std::uint32_t>(print >> 32);
   if (sighting.print != rest) sighting = {rest};

@@ -21,7 +21,8 @@ struct StateHeader {
   std::string_view service;
 };
 
-void write_state_header(Writer& out, const StateHeader& header);
+// It must have room.
+void write_state_header(Writer& whole, const StateHeader& header);
 // Leaves `in` at the message. Nothing unless it is one of this version.
 std::optional<StateHeader> read_state_header(Reader& in);
 

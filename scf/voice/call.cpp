@@ -23,7 +23,7 @@ Result Call::proceed() {
   if (!waiting()) return refuse(has_ended() ? Refusal::over : Refusal::not_waiting);
   for (const LegState& leg : circuit_.legs) {
     if (!circuit_.waiting(leg.segment)) continue;
-    if (Result sent = proceed(leg.id); sent.failed()) return sent;
+    if (Result sent = resume_segment_of(leg); sent.failed()) return sent;
   }
   return {};
 }
@@ -34,7 +34,11 @@ Result Call::proceed(Leg leg) {
   if (!circuit_.waiting(found->segment)) {
     return refuse(has_ended() || !found->live() ? Refusal::over : Refusal::not_waiting);
   }
-  if (circuit_.route && found->segment == 1 && status(Leg::calling) == LegStatus::active) {
+  return resume_segment_of(*found);
+}
+
+Result Call::resume_segment_of(const LegState& leg) {
+  if (circuit_.route && leg.segment == 1 && status(Leg::calling) == LegStatus::active) {
     return connect(*circuit_.route);
   }
   // Some phase 1 switches keep the caller after a Continue.
@@ -42,7 +46,7 @@ Result Call::proceed(Leg leg) {
       status(Leg::calling) == LegStatus::active) {
     return release(cap::CauseValue::normal_clearing);
   }
-  return legs().resume(found->segment);
+  return legs().resume(leg.segment);
 }
 
 Result Call::proceed(const cap::ContinueWithArgument& changes) {
@@ -69,48 +73,66 @@ Result Call::proceed(const cap::ContinueWithArgument& changes) {
   return legs().resume(routing->segment);
 }
 
+Expected<LegState*, Refusal> Call::leg_to_connect(Leg id) {
+  if (has_ended()) return failure(Refusal::over);
+  LegState* leg = circuit_.find(id);
+  if (leg == nullptr) return failure(Refusal::no_such_leg);
+  if (!leg->dialled && status(Leg::calling) == LegStatus::ended) return failure(Refusal::over);
+  if (!circuit_.waiting(leg->segment)) return failure(Refusal::not_waiting);
+  if (!has(feature::follow_on_calls) && !leg->live()) return failure(Refusal::not_in_phase);
+  // In phase 4, a leg that has ended is there only while the switch waits at its event.
+  const bool gone = has(feature::ended_legs_vanish) && !leg->live() && leg->waits == 0;
+  if (gone) return failure(Refusal::no_such_leg);
+  if (leg->status != LegStatus::planned && leg->live()) return failure(Refusal::wrong_state);
+  return leg;
+}
+
 Result Call::connect(const cap::Number& destination) {
-  cap::Connect connection;
-  connection.destination = destination;
-  return connect(connection);
+  const auto connection = [&] { return cap::Connect{.destination = destination}; };
+  std::array<std::uint8_t, 2 + (Digits::limit + 1) / 2> packed;
+  Writer number(packed);
+  cap::write_number(number, cap::NumberFormat::called, destination);
+  if (!number.ok() || circuit_.handled || circuit_.interaction.link != Interaction::Link::none)
+    return connect(connection());
+  const auto leg = leg_to_connect(Leg::called);
+  if (!leg) return refuse(leg.error());
+  const Result sent = outgoing().send_by_template(number.size(), number.written(), connection);
+  if (!sent.failed()) note_connected(**leg, destination);
+  return sent;
 }
 
 Result Call::connect(const cap::Connect& connection) {
-  if (has_ended()) return refuse(Refusal::over);
-  LegState* leg = circuit_.find(connection.leg.value_or(Leg::called));
-  if (leg == nullptr) return refuse(Refusal::no_such_leg);
-  if (!leg->dialled && status(Leg::calling) == LegStatus::ended) return refuse(Refusal::over);
-  if (!circuit_.waiting(leg->segment)) return refuse(Refusal::not_waiting);
-  if (!has(feature::follow_on_calls) && !leg->live()) return refuse(Refusal::not_in_phase);
-  // In phase 4, a leg that has ended is there only while the switch waits at its event.
-  const bool gone = has(feature::ended_legs_vanish) && !leg->live() && leg->waits == 0;
-  if (gone) return refuse(Refusal::no_such_leg);
-  if (leg->status != LegStatus::planned && leg->live()) return refuse(Refusal::wrong_state);
+  const auto found = leg_to_connect(connection.leg.value_or(Leg::called));
+  if (!found) return refuse(found.error());
+  LegState& leg = **found;
   if (circuit_.handled && !connection.leg) {
     cap::Connect named = connection;
-    named.leg = leg->id;
+    named.leg = leg.id;
     return connect(named);
   }
   if (has(feature::routing_fields_by_leg)) {
-    if (const auto fault = fault_in_routing(connection, circuit_, *leg)) return refuse(*fault);
+    if (const auto fault = fault_in_routing(connection, circuit_, leg)) return refuse(*fault);
   }
   if (circuit_.interaction.link != Interaction::Link::none) {
     if (const auto fault = outgoing().fault_in(connection)) return refuse(*fault);
     if (Result sent = user_interaction().disconnect_srf(); sent.failed()) return sent;
   }
   if (Result sent = send(connection); sent.failed()) return sent;
+  note_connected(leg, connection.destination);
+  return {};
+}
 
+void Call::note_connected(LegState& leg, const cap::Number& destination) {
   for (LegState& each : circuit_.legs) {
-    if (each.segment == leg->segment) each.waits = 0;
+    if (each.segment == leg.segment) each.waits = 0;
   }
-  circuit_.held.remove(leg->segment);
+  circuit_.held.remove(leg.segment);
   instructed();
   legs().reopen();
-  legs().routed(*leg);
-  state_.record.destination = connection.destination.digits;
+  legs().routed(leg);
+  state_.record.destination = destination.digits;
   state_.record.outcome = Outcome::connected;
   circuit_.route.reset();
-  return {};
 }
 
 Result Call::send_release(cap::CauseValue cause) {

@@ -23,6 +23,34 @@ Result Call::send_charging(const Argument& argument) {
   return send(argument);
 }
 
+Result Call::send_grant(const Grant& grant, bool last) {
+  // TS 23.078 4.6.2.2: the subscriber of a forwarded call is not there to be warned.
+  const bool may_warn = kind() != Case::forwarded;
+  const bool tone = may_warn && grant.warning_tone && last == grant.last;
+  const bool is_placed = kind() == Case::placed;
+  const Leg party = charged_party();
+  const auto make = [&] {
+    cap::ApplyCharging argument;
+    argument.max_call_period = grant.period;
+    argument.release_if_exceeded = last;
+    argument.warning_tone = tone;
+    if (may_warn) argument.warning_bursts = grant.warning_bursts;
+    argument.tariff_switch_in = grant.tariff_switch_in;
+    argument.party = party;
+    if (is_placed) argument.timed.leg = party;
+    return argument;
+  };
+  if (grant.warning_bursts || grant.tariff_switch_in ||
+      !std::in_range<std::uint32_t>(grant.period.count()) ||
+      circuit_.interaction.link != Interaction::Link::none) {
+    return send_charging(make());
+  }
+  const auto shape = static_cast<std::uint64_t>(grant.period.count()) << 16 |
+                     static_cast<unsigned>(party) << 8 | (last ? 1U : 0U) | (tone ? 2U : 0U) |
+                     (is_placed ? 4U : 0U);
+  return outgoing().send_by_template(shape, {}, make);
+}
+
 Result Call::grant(const Grant& grant) {
   if (const auto lack = lack_of_control()) return refuse(*lack);
   if (circuit_.routing_only) return refuse(Refusal::not_in_case);
@@ -30,11 +58,12 @@ Result Call::grant(const Grant& grant) {
   if (circuit_.meter.stopped() && !waiting()) return refuse(Refusal::over);
   if (advised_) return refuse(Refusal::wrong_state);
   // The meter of an attempt that is over makes way for the follow-on call's.
-  Meter meter = circuit_.meter;
-  if (meter.stopped()) meter.roll();
+  std::optional<Meter> rolled;
+  if (circuit_.meter.stopped()) rolled.emplace(circuit_.meter).roll();
+  Meter& meter = rolled ? *rolled : circuit_.meter;
   if (meter.state() == Meter::State::carried) {
     meter.adopt_grant();
-    circuit_.meter = meter;
+    if (rolled) circuit_.meter = meter;
     return {};
   }
   if (meter.has_grant() || (grant.tariff_switch_in && meter.tariff_switch_pending(now()))) {
@@ -57,22 +86,11 @@ Result Call::grant(const Grant& grant) {
     if (grant.warning_bursts) {
       if (const auto lack = lack_of(cap::Offer::warning_tone_enhancements)) return refuse(*lack);
     }
-    cap::ApplyCharging argument;
-    argument.max_call_period = grant.period;
-    argument.release_if_exceeded = last;
-    // TS 23.078 4.6.2.2: the subscriber of a forwarded call is not there to be warned.
-    if (kind() != Case::forwarded) {
-      argument.warning_tone = grant.warning_tone && last == grant.last;
-      argument.warning_bursts = grant.warning_bursts;
-    }
-    argument.tariff_switch_in = grant.tariff_switch_in;
-    argument.party = charged_party();
-    if (kind() == Case::placed) argument.timed.leg = argument.party;
-    if (Result sent = send_charging(argument); sent.failed()) return sent;
+    if (Result sent = send_grant(grant, last); sent.failed()) return sent;
   }
   meter.grant(grant.period, last, by_node, now());
   if (grant.tariff_switch_in) meter.expect_tariff_switch(now() + *grant.tariff_switch_in);
-  circuit_.meter = meter;
+  if (rolled) circuit_.meter = meter;
   return {};
 }
 

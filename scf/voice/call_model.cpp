@@ -169,9 +169,7 @@ bool CallModel::is_attended() const {
   return state_.wake_at != never || circuit_.interaction.playing || circuit_.owed_a_result();
 }
 
-bool CallModel::expects_more() const {
-  return circuit_.is_related() || circuit_.owed_a_result() || circuit_.release_due;
-}
+bool CallModel::expects_more() const { return circuit_.expects_more() || circuit_.release_due; }
 
 bool CallModel::flush() {
   keep_waiting(waiting(), circuit_.interaction.link != Interaction::Link::none);

@@ -68,8 +68,12 @@ bool Circuit::in_control() const {
 }
 
 bool Circuit::is_related() const {
-  return any_armed() || waiting() || meter.owes_report() ||
-         std::ranges::any_of(legs, &LegState::information_pending);
+  return std::ranges::any_of(legs, &LegState::is_related) || !held.empty() || meter.owes_report();
+}
+
+bool Circuit::expects_more() const {
+  const auto expects = [](const LegState& leg) { return leg.is_related() || leg.owes_result(); };
+  return std::ranges::any_of(legs, expects) || !held.empty() || meter.owes_report();
 }
 
 bool Circuit::any_armed() const {
@@ -77,10 +81,7 @@ bool Circuit::any_armed() const {
                              [](const LegState& leg) { return leg.live() && !leg.armed.empty(); });
 }
 
-bool Circuit::owed_a_result() const {
-  return std::ranges::any_of(
-      legs, [](const LegState& leg) { return leg.change && leg.change->owes_result; });
-}
+bool Circuit::owed_a_result() const { return std::ranges::any_of(legs, &LegState::owes_result); }
 
 // Tables 4.4 and 4.5 come to this, leg by leg.
 void Circuit::encounter(LegState& leg, Event event) {

@@ -42,6 +42,11 @@ struct LegState {
   bool closed = false;  // the switch has nothing more to report of it
 
   bool live() const { return status != LegStatus::ended; }
+  // The switch waits, or has something to report.
+  bool is_related() const {
+    return waits != 0 || information_pending || (live() && !armed.empty());
+  }
+  bool owes_result() const { return change && change->owes_result; }
   void disarm(Events events) {
     armed = armed - events;
     interrupting = interrupting - events;
@@ -81,6 +86,9 @@ struct Probe {
 
 struct Circuit {
   static constexpr std::size_t max_legs = 6;
+
+  // Not defaulted, since a variant would then clear the room of all six legs.
+  Circuit() {}
 
   FixedVector<LegState, max_legs> legs;
   Meter meter;
@@ -124,8 +132,9 @@ struct Circuit {
   }
   // Nobody is left to serve.
   bool is_deserted() const {
-    return live_legs() == 0 || (!handled && status(cap::Leg::calling) == LegStatus::ended);
+    return !has_live_leg() || (!handled && status(cap::Leg::calling) == LegStatus::ended);
   }
+  bool has_live_leg() const { return std::ranges::any_of(legs, &LegState::live); }
   int live_legs() const;
   int live_legs(cap::Segment segment) const;
   // A call that the node has placed may have one party; any other needs two.
@@ -142,6 +151,8 @@ struct Circuit {
   bool in_control() const;
   // The switch has something to wait for or to report. Otherwise it is idle, and obeys nothing.
   bool is_related() const;
+  // It is related, or owes a result.
+  bool expects_more() const;
   bool any_armed() const;
   bool owed_a_result() const;
   bool has_terminating_model(const LegState& leg) const {

@@ -12,7 +12,7 @@ class CircuitPart : protected CallPart {
  public:
   CircuitPart(const CallPart& call, Circuit& circuit) : CallPart(call), circuit_(circuit) {}
 
-  bool has_ended() const { return is_over() || circuit_.released || circuit_.live_legs() == 0; }
+  bool has_ended() const { return is_over() || circuit_.released || !circuit_.has_live_leg(); }
   std::optional<Refusal> lack_of(cap::Offer offer) const {
     if (has(feature::offers)) {
       return circuit_.offers.has(offer) ? std::nullopt : std::optional(Refusal::not_offered);

@@ -149,7 +149,7 @@ void Legs::lose(LegState& leg, const Report& report) {
 
   if (!was_live) return;
   // A disconnect can only follow an answer, even if the answer's notification was lost.
-  if (circuit_.ends_metering(leg) || circuit_.live_legs() == 0) {
+  if (circuit_.ends_metering(leg) || !circuit_.has_live_leg()) {
     circuit_.meter.stop(now(), report.event != Event::disconnect);
   }
   if (circuit_.too_few_parties()) {

@@ -29,8 +29,8 @@ void Outbound::start(const Handshake& handshake) {
 
 MutableBytes Outbound::add_chunk(std::uint8_t flags, std::uint16_t stream, std::size_t size) {
   const MutableBytes room = buffer_.append(data_header_size + padded(size));
-  Writer(room.last<4>()).u32(0);
-  Writer out(room.first<data_header_size>());
+  MeasuredWriter(room.last<4>()).u32(0);
+  MeasuredWriter out(room);
   write_chunk_header(out, Chunk::data, flags, data_header_size - chunk_header_size + size);
   out.u32(unwritten_++);
   out.u32(stream << 16 | sequences_[stream]);

@@ -1,6 +1,5 @@
 #include "services/lua/budget.h"
 
-#include <cstdlib>
 #include <cstring>
 #include <utility>
 
@@ -55,7 +54,7 @@ void* Budget::allocate(void* self, void* block, std::size_t old_size, std::size_
   if (block == nullptr) old_size = 0;
   if (size == 0) {
     budget.in_use_ -= old_size;
-    std::free(block);
+    budget.blocks_.release(block, old_size);
     return nullptr;
   }
   const bool is_index =
@@ -66,7 +65,7 @@ void* Budget::allocate(void* self, void* block, std::size_t old_size, std::size_
     budget.uncollected_ += size - old_size;
     budget.turnover_ += size - old_size;
   }
-  void* const moved = std::realloc(block, size);
+  void* const moved = budget.blocks_.resize(block, size);
   if (moved == nullptr) return nullptr;
   budget.in_use_ += size - old_size;
   if (is_index) budget.string_index_ = moved;

@@ -3,6 +3,7 @@
 
 #include <lua.hpp>
 
+#include "services/lua/block_cache.h"
 #include "services/lua/settings.h"
 
 namespace mehari::services::lua {
@@ -52,6 +53,7 @@ class Budget {
   void exceed(const char* what);
 
   const Settings& settings_;
+  BlockCache blocks_;
   lua_State* running_ = nullptr;
   std::int64_t fuel_ = 0;
   Instant counted_at_;

@@ -30,7 +30,9 @@ Result proceed(Call& call, Arguments at) {
 }
 
 Result connect(Call& call, Arguments at) {
-  return call.connect(read_connect(at(1, "the number"), at(2, "connect")));
+  const cap::Number number = at(1, "the number").number();
+  const Argument options = at(2, "connect");
+  return options.given() ? call.connect(read_connect(number, options)) : call.connect(number);
 }
 
 Result release(Call& call, Arguments at) {

@@ -102,10 +102,9 @@ cap::Treatment read_treatment(const Argument& options) {
   return treatment;
 }
 
-cap::Connect read_connect(const Argument& number, const Argument& options) {
+cap::Connect read_connect(const cap::Number& number, const Argument& options) {
   cap::Connect connect;
-  connect.destination = number.number();
-  if (!options.given()) return connect;
+  connect.destination = number;
   options.with_only({"category", "alerting_pattern", "suppress_announcements", "suppress_n_csi",
                      "optimal_routing", "user_group", "outgoing_access", "charge_number",
                      "originating_line", "carrier", "present", "leg", "original_called",

@@ -9,7 +9,7 @@ namespace mehari::services::lua {
 scf::Event read_event(const Argument& name);
 cap::Offer read_offer(const Argument& name);
 cap::Treatment read_treatment(const Argument& options);
-cap::Connect read_connect(const Argument& number, const Argument& options);
+cap::Connect read_connect(const cap::Number& number, const Argument& options);
 scf::Prompt read_prompt(const Argument& given);
 cap::Collection read_collection(const Argument& keys);
 cap::Bursts read_bursts(const Argument& given);

@@ -72,8 +72,8 @@ void push_argument(lua_State* state, cap::Phase phase, cap::Operation operation,
 
 void Argument::refuse(const char* wanted) const {
   const char* found = is_text() ? lua_pushfstring(state_, "\"%s\"", lua_tostring(state_, index_))
-                      : lua_type(state_, index_) == LUA_TNUMBER ? lua_tostring(state_, index_)
-                                                                : luaL_typename(state_, index_);
+                      : type_ == LUA_TNUMBER ? lua_tostring(state_, index_)
+                                             : luaL_typename(state_, index_);
   luaL_error(state_, "%s: expected %s, found %s", name_, wanted, found);
   __builtin_unreachable();
 }
@@ -156,21 +156,35 @@ double Argument::seconds() const {
   refuse("0 to 172800 seconds");
 }
 
-cap::Number Argument::number() const {
+cap::Nature Argument::nature() const {
   using enum cap::Nature;
-  if (is_table()) {
-    cap::Number full = with_only({"digits", "nature", "restricted"})["digits"].number();
-    if (const Argument nature = (*this)["nature"]; nature.is_text()) {
-      full.nature = nature.one_of<cap::Nature>({{"subscriber", subscriber},
-                                                {"unknown", unknown},
-                                                {"national", national},
-                                                {"international", international}});
-    } else {
-      nature.read(full.nature);
+  if (!is_text()) return value_or(international);
+  return one_of<cap::Nature>({{"subscriber", subscriber},
+                              {"unknown", unknown},
+                              {"national", national},
+                              {"international", international}});
+}
+
+// In one pass, since most scripts end with a number.
+cap::Number Argument::number_in_table() const {
+  cap::Number full;
+  each_pair([&](std::string_view name, const Argument& member) {
+    if (name == "digits") {
+      full.digits = member.number().digits;
+    } else if (name == "nature") {
+      full.nature = member.nature();
+    } else if (name != "restricted") {
+      with_only({"digits", "nature", "restricted"});
+    } else if (member.flag()) {
+      full.presentation = cap::Presentation::restricted;
     }
-    if ((*this)["restricted"].flag()) full.presentation = cap::Presentation::restricted;
-    return full;
-  }
+  });
+  if (full.digits.empty()) (*this)["digits"].refuse("a number's digits");
+  return full;
+}
+
+cap::Number Argument::number() const {
+  if (is_table()) return number_in_table();
   if (!given()) refuse("a number's digits");
   std::string_view digits = text();
   if (digits.starts_with('+')) digits.remove_prefix(1);

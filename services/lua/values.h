@@ -16,7 +16,8 @@ namespace mehari::services::lua {
 // Raises an error unless the argument is a string or a number.
 inline std::string_view text_at(lua_State* state, int index) {
   std::size_t size = 0;
-  const char* text = luaL_checklstring(state, index, &size);
+  const char* text = lua_tolstring(state, index, &size);
+  if (text == nullptr) luaL_typeerror(state, index, "string");
   return {text, size};
 }
 
@@ -60,11 +61,11 @@ using Names = std::initializer_list<std::pair<std::string_view, T>>;
 class Argument {
  public:
   Argument(lua_State* state, int index, const char* name)
-      : state_(state), index_(index), name_(name) {}
+      : state_(state), index_(index), type_(lua_type(state, index)), name_(name) {}
 
-  bool given() const { return !lua_isnoneornil(state_, index_); }
-  bool is_table() const { return lua_istable(state_, index_); }
-  bool is_text() const { return lua_type(state_, index_) == LUA_TSTRING; }
+  bool given() const { return type_ > LUA_TNIL; }
+  bool is_table() const { return type_ == LUA_TTABLE; }
+  bool is_text() const { return type_ == LUA_TSTRING; }
 
   // These take one that is not given as an empty table.
   Argument operator[](const char* name) const;
@@ -89,8 +90,9 @@ class Argument {
   }
   template <typename T>
   T one_of(Names<T> names) const {
+    const std::string_view wanted = text();
     for (const auto& [name, value] : names) {
-      if (name == text()) return value;
+      if (name == wanted) return value;
     }
     refuse("one of the names that docs/lua.md lists");
   }
@@ -111,9 +113,12 @@ class Argument {
  private:
   double seconds() const;
   void need_table() const;
+  cap::Nature nature() const;
+  cap::Number number_in_table() const;
 
   lua_State* state_;
   int index_;
+  int type_;
   const char* name_;
 };
 
@@ -125,7 +130,8 @@ void Argument::each_pair(const Visit& visit) const {
   const int top = lua_gettop(state_);
   for (lua_pushnil(state_); lua_next(state_, index_) != 0; lua_settop(state_, top + 1)) {
     if (lua_type(state_, -2) != LUA_TSTRING) refuse("a table with names as its keys");
-    visit(text_at(state_, -2), Argument(state_, top + 2, lua_tostring(state_, -2)));
+    const std::string_view name = text_at(state_, top + 1);
+    visit(name, Argument(state_, top + 2, name.data()));
   }
 }
 

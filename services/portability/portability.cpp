@@ -54,6 +54,10 @@ class Portability final : public scf::Service {
         table_(numbers::Table::open(settings_.numbers)) {}
 
   bool is_cheap() const override { return !next_; }
+  bool has_large_table() const override { return table_->is_large(); }
+  void expect(std::span<const Digits> called, unsigned core) const override {
+    table_->prefetch(called, core);
+  }
 
   void on_initial_dp(scf::Call& call, const cap::InitialDp& request) const override {
     const auto& dialled = request.called_party();

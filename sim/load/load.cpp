@@ -10,17 +10,6 @@ namespace {
 
 constexpr std::size_t burst = 64;
 
-// Adds the values of these ranks, which count from 1, a bucket at a time.
-void add_ranks(Histogram& sum, const Histogram& part, std::uint64_t first, std::uint64_t last) {
-  const auto at = [&](std::uint64_t rank) {
-    return part.quantile((static_cast<double>(rank) - 0.5) / static_cast<double>(part.count()));
-  };
-  if (const Duration value = at(first); value == at(last)) return sum.add(value, last - first + 1);
-  const std::uint64_t middle = first + (last - first) / 2;
-  add_ranks(sum, part, first, middle);
-  add_ranks(sum, part, middle + 1, last);
-}
-
 }  // namespace
 
 double LoadFigures::rate() const {
@@ -40,7 +29,7 @@ void LoadFigures::add(const LoadFigures& other) {
   lag_before_fault = std::max(lag_before_fault, other.lag_before_fault);
   overrun = std::max(overrun, other.overrun);
   elapsed = std::max(elapsed, other.elapsed);
-  if (other.latency.count() != 0) add_ranks(latency, other.latency, 1, other.latency.count());
+  latency.add(other.latency);
 }
 
 Load::Load(std::vector<PlannedCall> calls, Schedule schedule)

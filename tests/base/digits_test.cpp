@@ -28,6 +28,13 @@ TEST(DigitsProperty, AgreesWithPlainTextAtEveryLength) {
     for (std::size_t cut = 0; cut <= size; ++cut) {
       const Digits front = Digits::unpack(packed, cut).value();
       EXPECT_EQ(front.text(), text.substr(0, cut));
+      EXPECT_EQ(front, Digits::parse(front.text()));
+      EXPECT_TRUE(digits.starts_with(front));
+      EXPECT_EQ(front.starts_with(digits), cut == size);
+      EXPECT_EQ(digits.starts_with(digits.without_first(cut)), text.starts_with(text.substr(cut)));
+      EXPECT_EQ(front.has('F'), text.find('F') < cut);
+      EXPECT_EQ(digits.without_first(cut).is_decimal(),
+                text.find_first_of("ABCDEF", cut) == text.npos);
       EXPECT_EQ(digits.without_first(cut).text(), text.substr(cut));
       EXPECT_EQ(front.followed_by(digits.without_first(cut)).value().text(), text);
     }

@@ -3,6 +3,7 @@ test(
   executable(
     'base_test',
     'archive_test.cpp',
+    'bytes_test.cpp',
     'digits_test.cpp',
     'packed_array_test.cpp',
     'plumbing_test.cpp',

@@ -30,18 +30,30 @@ TEST(Ring, ShowsEachHeadAsItsOwnTypeAfterFlush) {
   EXPECT_FALSE(pop(ring));
   ring.flush();
   std::string seen;
-  const Overloaded take{[&](char letter, Bytes body) {
-                          seen += letter + std::string(text_in(body));
-                          EXPECT_EQ(text_in(ring.upcoming()), "d");
-                        },
-                        [&](double number, Bytes body) {
-                          seen +=
-                              std::to_string(static_cast<int>(number)) + std::string(text_in(body));
-                          EXPECT_TRUE(ring.upcoming().empty());
-                        }};
+  const Overloaded take{
+      [&](char letter, Bytes body) { seen += letter + std::string(text_in(body)); },
+      [&](double number, Bytes body) {
+        seen += std::to_string(static_cast<int>(number)) + std::string(text_in(body));
+      }};
   EXPECT_EQ(ring.drain(3, take), 2U);
   EXPECT_EQ(seen, "abc2d");
   EXPECT_FALSE(pop(ring));
+}
+
+TEST(Ring, PeeksAtFlushedBodiesAndLeavesThem) {
+  Ring<char> ring(4096);
+  for (const char* text : {"a", "b", "c"}) ASSERT_TRUE(ring.push('h', body_of(text)));
+  ring.flush();
+  ASSERT_TRUE(ring.push('h', body_of("d")));
+  const auto peek_at = [&](std::size_t most) {
+    std::string seen;
+    ring.peek([&](Bytes body) { return (seen += text_in(body)).size() < most; });
+    return seen;
+  };
+  EXPECT_EQ(peek_at(2), "ab");
+  EXPECT_EQ(peek_at(9), "abc");
+  EXPECT_TRUE(pop(ring));
+  EXPECT_EQ(peek_at(9), "bc");
 }
 
 TEST(Ring, TakesAHeadAloneAndRefusesAnOverlongBody) {

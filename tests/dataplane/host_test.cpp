@@ -26,6 +26,16 @@ TEST_F(HostTest, PassesUpSctpWithoutTheFramesPadding) {
   EXPECT_EQ(log.packets, Buffers{hex(zeros)});
 }
 
+TEST_F(HostTest, LeavesTheRestOfALongBurstToItsNextPoll) {
+  const Buffer frame = hex(sctp_in);
+  wire.incoming.insert(wire.incoming.end(), 5, frame);
+  for (const std::size_t taken : {2, 2, 1, 0}) {
+    EXPECT_EQ(host->poll(log, now, frame.size() + 1), taken);
+    EXPECT_EQ(host->is_behind(), taken == 2);
+  }
+  EXPECT_EQ(log.packets, Buffers(5, hex(zeros)));
+}
+
 TEST_F(HostTest, HoldsAPacketUntilArpIsAnswered) {
   EXPECT_EQ(send(), Buffers{padded(we_ask)});
   EXPECT_EQ(feed(hex(peer_answers)), Buffers{hex(sctp_out)});

@@ -4,6 +4,7 @@ test(
     'm3ua_test',
     'client_test.cpp',
     'corpus_test.cpp',
+    'message_test.cpp',
     'routing_test.cpp',
     'server_test.cpp',
     dependencies: [m3ua, gtest, json],

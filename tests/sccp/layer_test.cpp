@@ -317,5 +317,31 @@ TEST_F(Sccp, DeliversOrCountsEveryDamagedMessage) {
   }
 }
 
+TEST_F(Sccp, TakesAMessageWithAKnownHeaderAsANewLayerWould) {
+  const std::string seeds[] = {
+      message("0981", node_title, msc_title), message("0900", node_ssn, "43330098"),
+      message("0901", node_ssn, msc_ssn, "aabbccdd"), "0980 0609 01 02aabb 024292 024298"};
+  const auto outcome = [&](const std::string& hex) {
+    route = {};
+    const Lines returned = receive(hex);
+    const Lines data = std::exchange(delivered, {});
+    const Lines answer = data.empty() ? Lines{} : reply();
+    return std::tuple(returned, data, answer, route.path.remote, route.path.sls);
+  };
+  std::mt19937 random(1);
+  std::unique_ptr<Layer> seasoned = std::move(layer);
+  for (std::size_t round = 0; round < 3000; ++round) {
+    const std::string& seed = seeds[random() % std::size(seeds)];
+    const std::string hex = round % 3 == 0 ? seed : test::damaged(seed, random);
+    incoming.remote = PointCode(1 + random() % 3);
+    incoming.sls = random() % 16;
+    restart();
+    const auto expected = outcome(hex);
+    std::swap(layer, seasoned);
+    ASSERT_EQ(outcome(hex), expected) << hex;
+    std::swap(layer, seasoned);
+  }
+}
+
 }  // namespace
 }  // namespace mehari::sccp

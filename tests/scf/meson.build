@@ -9,6 +9,7 @@ test(
     'packet_test.cpp',
     'prepaid_test.cpp',
     'restart_test.cpp',
+    'shortcut_test.cpp',
     '../../cluster/version_1.cpp',
     dependencies: [services, gtest],
     override_options: test_options,

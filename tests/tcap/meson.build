@@ -8,6 +8,7 @@ test(
     'dialogue_test.cpp',
     'id_plan_test.cpp',
     'users_test.cpp',
+    'usual_form_test.cpp',
     dependencies: [tcap, gtest, json],
     override_options: test_options,
   ),
