@@ -7,7 +7,7 @@ namespace mehari {
 namespace {
 
 using Half = __m128i;
-constexpr int half = sizeof(Half);
+constexpr std::ptrdiff_t half = sizeof(Half);
 
 Half each(int value) { return _mm_set1_epi8(static_cast<char>(value)); }
 

@@ -97,8 +97,8 @@ class FixedVector {
 
  private:
   // A few bytes are cleared, so that ids and addresses can be copied and hashed whole.
-  std::conditional_t<std::is_scalar_v<T> && sizeof(T) * limit <= 32, detail::Zeroed<T, limit>,
-                     Untouched<T, limit>>
+  std::conditional_t<std::is_scalar_v<T> && sizeof(Untouched<T, limit>) <= 32,
+                     detail::Zeroed<T, limit>, Untouched<T, limit>>
       storage_;
   std::uint8_t size_ = 0;
 };

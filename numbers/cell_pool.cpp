@@ -29,9 +29,9 @@ class CellPool {
     return place->cells;
   }
 
-  void release(Cell* cells) {
+  void release(void* cells) {
     const std::scoped_lock lock(mutex_);
-    auto* const place = reinterpret_cast<Place*>(cells);
+    auto* const place = static_cast<Place*>(cells);
     const auto slab = std::prev(free_.upper_bound(place));
     slab->second.push_back(place);
     with_room_.insert(slab->first);

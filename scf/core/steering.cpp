@@ -38,7 +38,7 @@ Steering::Steering(const config::Config& config, const tcap::IdPlan& ids)
 Steering::Sighting& Steering::sighting_of(const sccp::Route& route, Bytes begin) {
   const std::uint64_t print =
       XXH3_64bits(begin.data(), begin.size()) ^
-      crc32c(route.remote, static_cast<std::uint32_t>(route.path.remote)) * 0x1'0000'0001;
+      crc32c(route.remote, static_cast<std::uint32_t>(route.path.remote)) * 0x1'0000'0001U;
   Sighting& sighting = sightings_[print & (sightings_.size() - 1)];
   const auto rest = static_cast<std::uint32_t>(print >> 32);
   if (sighting.print != rest) sighting = {rest};

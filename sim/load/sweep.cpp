@@ -7,7 +7,8 @@ namespace mehari::sim {
 double Trial::throughput() const {
   if (figures.completed == 0) return 0;
   return static_cast<double>(figures.completed) /
-         (static_cast<double>(figures.started) / rate + figures.overrun / 1.0s);
+         (static_cast<double>(figures.started) / rate +
+          std::chrono::duration<double>(figures.overrun).count());
 }
 
 std::optional<double> Sweep::next() const {

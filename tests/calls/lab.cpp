@@ -102,7 +102,7 @@ config::Config Lab::usual_config() {
   return node;
 }
 
-Lab::Lab(config::Config node, sim::Settings settings, CreditSide* credit, bool moves_calls)
+Lab::Lab(config::Config node, const sim::Settings& settings, CreditSide* credit, bool moves_calls)
     : config_(std::move(node)),
       credit_(credit),
       ids_({}, cores, config_.calls.capacity / cores, settings.seed, {{1, 2, 3, 4, 5, 6}},

@@ -49,7 +49,7 @@ class Lab final : private records::RecordSink {
   static config::Config usual_config();
 
   // If it `moves_calls`, each charged one is surrendered at each checkpoint, and resumed from that.
-  explicit Lab(config::Config node = usual_config(), sim::Settings settings = {},
+  explicit Lab(config::Config node = usual_config(), const sim::Settings& settings = {},
                CreditSide* credit = nullptr, bool moves_calls = false);
 
   // The scenario with a key of its own, if its notes have a `service` or the keys of a `prepaid`
