@@ -8,7 +8,7 @@ import sys
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Callable, Iterator
+from typing import Any, Callable, Iterator
 
 import live
 from path_cut import PATIENCE_S, line_with, running
@@ -19,6 +19,8 @@ SHARE_OF_TOP = 0.8
 WAIT_RATE = 1000
 # An initial request, an update and a terminate; or a postpaid call's two grants.
 CALL = '[[scenario]]\nname = "call"\ntalk = "90s"\nexpect.reported = "90s"\n'
+# The five messages of wire_bench.
+SHORT_CALL = CALL.replace("90s", "30s")
 VOLATILE = "[calls]\ncheckpoints = false\n"
 # The workers and the OCS share the switch's core, and their stalls are not to shed calls.
 PATIENT = '[overload]\nmax_delay = "5s"\n'
@@ -69,20 +71,26 @@ def quick_ocs(binary: str, *options: str) -> Iterator[QuickOcs]:
 def node_with(binary: str, settings: str) -> Iterator[live.Node]:
     with (tempfile.TemporaryDirectory() as folder,
           live.started(binary, Path(folder), "memif:sig0.sock", settings + PATIENT) as node):
-        node.file.with_name("call.toml").write_text(CALL)
         keep_workers_off_the_core(node)
         yield node
 
 
-def top_rate(node: live.Node) -> float:
-    return float(node.load(node.file.with_name("call.toml"), "--find-max", "--rate", 20_000,
-                           "--seconds", 1, "--timeout", 2)["rate"])
+def load(node: live.Node, call: str, *options: object) -> dict[str, Any]:
+    file = node.file.with_name("call.toml")
+    file.write_text(call)
+    return node.load(file, *options)
 
 
-def cost(node: live.Node, rate: float, spent: Callable[[live.Node], float] = spent_us) -> float:
+def top_rate(node: live.Node, call: str = CALL) -> float:
+    return float(load(node, call, "--find-max", "--rate", 20_000, "--seconds", 1,
+                      "--timeout", 2)["rate"])
+
+
+def cost(node: live.Node, rate: float, call: str = CALL,
+         spent: Callable[[live.Node], float] = spent_us) -> float:
     for _ in range(3):  # a stall of the host sheds calls
         before = spent(node)
-        calls = node.load(node.file.with_name("call.toml"), "--rate", rate, "--seconds", SECONDS)
+        calls = load(node, call, "--rate", rate, "--seconds", SECONDS)
         if calls["completed"] == calls["started"]:
             return float((spent(node) - before) / calls["completed"])
     sys.exit(f"calls failed below the top rate: {calls}")
@@ -109,9 +117,8 @@ def costs(binary: str) -> tuple[dict[str, float], list[dict[str, float]]]:
 def credit_waits(binary: str) -> list[float]:
     """In µs: the switch's median wait for its first answer, less the OCS's own time."""
     with quick_ocs(binary) as ocs, node_with(binary, ocs.settings) as node:
-        loads = [node.load(node.file.with_name("call.toml"), "--rate", WAIT_RATE,
-                           "--seconds", SECONDS) for _ in range(ROUNDS)]
+        loads = [load(node, CALL, "--rate", WAIT_RATE, "--seconds", SECONDS) for _ in range(ROUNDS)]
     calls = ROUNDS * SECONDS * WAIT_RATE
     if (ocs.totals["requests"], ocs.totals["used_seconds"]) != (3 * calls, 90 * calls):
         sys.exit(f"not every call was charged in full: {ocs.totals}")
-    return [load["p50_us"] - ocs.totals["median_answer_ns"] / 1000 for load in loads]
+    return [each["p50_us"] - ocs.totals["median_answer_ns"] / 1000 for each in loads]

@@ -57,6 +57,10 @@ class Node:
                                re.MULTILINE)
         return {name: float(value) for name, value in lines}
 
+    def resident_bytes(self) -> int:
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return 1024 * int(re.findall(r"VmRSS:\s*(\d+)", status)[0])
+
     def load(self, *options: object) -> dict[str, Any]:
         with running(self.binary, "sim", "load", self.file, *options, "--json") as switch:
             return dict(json.loads(line_with('"started"', switch)))

@@ -18,6 +18,7 @@ import charging
 import cluster
 import decoder
 import layers
+import memory
 import plot
 import prepaid
 import resumption
@@ -120,7 +121,7 @@ def core_figures(program: Path) -> list[Figure]:
     free_kib = int(re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())[0])
     fits = free_kib * 1024 > MANY_CALLS * ROOM_FOR_A_CALL
     runs = measure(program, REPETITIONS, str(MANY_CALLS if fits else MANY_CALLS // 20))
-    many = speedup("rate_at_10m_calls", runs, "reports/many", "reports/few", "0.7 or more")
+    many = speedup("rate_at_10m_calls", runs, "reports/many", "reports/few", "0.8 or more")
     return [
         speedup("call_core_scaling", runs, "dialogues/two_cores", "dialogues/one_core",
                 "1.8 or more"),
@@ -215,13 +216,13 @@ def whole_node_figures(binary: Path, wire_bench: Path) -> list[Figure]:
     """Each round has the bursts just before the live node."""
     rounds = []
     with charging.node_with(str(binary), "") as node:
-        top = charging.top_rate(node)
+        top = charging.top_rate(node, charging.SHORT_CALL)
         for _ in range(charging.ROUNDS):
             runs = measure(wire_bench, 3, "--benchmark_filter=charged_call/")
             echo, burst = (statistics.median(nanoseconds(runs, f"charged_call/{side}")) / 1000
                            for side in ("echo", "mehari"))
-            rounds.append((echo, charging.cost(node, charging.SHARE_OF_TOP * top), burst,
-                           charging.cost(node, 0.7 * top, charging.core_us)))
+            rounds.append((echo, charging.cost(node, 0.9 * top, charging.SHORT_CALL), burst,
+                           charging.cost(node, 0.7 * top, charging.SHORT_CALL, charging.core_us)))
     echo, whole, burst, core = (statistics.median(side) for side in zip(*rounds))
     return [
         Figure("whole_node_vs_echo", [each[0] / each[1] for each in rounds], "0.8 or more",
@@ -249,6 +250,12 @@ def resumption_figures(binary: Path) -> list[Figure]:
     ]
 
 
+def memory_figures(binary: Path) -> list[Figure]:
+    return [Figure(f"node_bytes_per_{kind}_call", [memory.bytes_per_call(str(binary), is_prepaid)],
+                   "", f"resident in the whole process, with {resumption.CALLS} live calls")
+            for kind, is_prepaid in (("postpaid", False), ("prepaid", True))]
+
+
 def cluster_figure(binary: Path, key: str, prepaid: bool) -> Figure:
     rounds = cluster.costs(str(binary), prepaid)
     alone, joined = (statistics.median(side) for side in zip(*rounds))
@@ -264,7 +271,7 @@ def table_figures(programs: Path) -> list[Figure]:
             wire = measure(programs / "wire_bench", REPETITIONS,
                            str(Path(folder, "table").resolve()), str(count))
         found.append(speedup(f"rate_at_{name}_numbers", wire, "table/large", "table/small",
-                             "0.8 or more"))
+                             "0.85 or more"))
     (few, many), (small, large) = TABLES.values(), results
     n_log_n = many * math.log(many) / (few * math.log(few))
     return [
@@ -296,7 +303,7 @@ def codec_figures(program: Path) -> list[Figure]:
         speedup("decode_vs_asn1c", runs,
                 "decode_initial_dp/mehari", "decode_initial_dp/asn1c", "10 or more"),
         speedup("decode_to_model_vs_asn1c", runs,
-                "decode_initial_dp/model", "decode_initial_dp/asn1c", ""),
+                "decode_initial_dp/model", "decode_initial_dp/asn1c", "8 or more"),
         speedup("encode_vs_asn1c", runs,
                 "encode_request_report/mehari", "encode_request_report/asn1c", "40 or more"),
     ]
@@ -306,11 +313,11 @@ def wire_figures(program: Path) -> list[Figure]:
     runs = measure(program, REPETITIONS)
     charged = nanoseconds(runs, "charged_call/mehari")
     return [
-        speedup("idp_vs_echo", runs, "initial_dp/mehari", "initial_dp/echo", "0.95 or more"),
+        speedup("idp_vs_echo", runs, "initial_dp/mehari", "initial_dp/echo", "1.6 or more"),
         speedup("fast_echo_vs_echo", runs, "initial_dp/fast_echo", "initial_dp/echo", "6 or more"),
         speedup("charged_vs_echo", runs, "charged_call/mehari", "charged_call/echo",
-                "0.85 or more"),
-        Figure("charged_dialogue_us", [time / 1000 for time in charged], "about 4",
+                "1.3 or more"),
+        Figure("charged_dialogue_us", [time / 1000 for time in charged], "",
                "five messages, wire to wire"),
         speedup("io_core_scaling", runs, "initial_dp/two_fast_echoes",
                 "initial_dp/fast_echo", "1.8 or more"),
@@ -343,6 +350,7 @@ def groups(folder: Path, tshark_calls: int) -> dict[str, Callable[[], list[Figur
         "path-cut": lambda: [path_cut_stall(binary)],
         "prepaid": lambda: prepaid_figures(binary),
         "charging": lambda: charging_figures(binary),
+        "memory": lambda: memory_figures(binary),
         "resumption": lambda: resumption_figures(binary),
         "cluster": lambda: [cluster_figure(binary, "cluster_vs_alone", prepaid=False),
                             cluster_figure(binary, "cluster_vs_alone_prepaid", prepaid=True)],
@@ -375,7 +383,7 @@ def main() -> None:
               if not arguments.only or name in arguments.only}
     try:
         if arguments.against:
-            return against.run(arguments.against, arguments.folder.parent, list(chosen),
+            return against.run(arguments.against, arguments.folder.parent.parent, list(chosen),
                                arguments.json)
         results = [figure for run in chosen.values() for figure in run()]
     except subprocess.CalledProcessError as error:

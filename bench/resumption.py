@@ -38,8 +38,8 @@ def live_calls(node: live.Node) -> float:
     return live.growth({}, node.metrics(), 'pool_used{pool="calls"')
 
 
-def fill_and_kill(node: live.Node) -> tuple[float, float]:
-    """Gives its calls and the time of the kill. The switch has nothing to say, and goes too."""
+def fill(node: live.Node) -> float:
+    """Gives its calls. The switch has nothing more to say, and is killed."""
     def is_settled() -> bool:
         before = node.metrics()["tcap_received_total"]
         time.sleep(1)
@@ -55,8 +55,14 @@ def fill_and_kill(node: live.Node) -> tuple[float, float]:
         if (calls := live_calls(node)) < CALLS:
             sys.exit(f"only {calls:.0f} calls are live")
         switch.kill()
-        os.kill(node.pid, signal.SIGKILL)
-        return calls, time.monotonic()
+    return calls
+
+
+def fill_and_kill(node: live.Node) -> tuple[float, float]:
+    """Gives its calls and the time of the kill."""
+    calls = fill(node)
+    os.kill(node.pid, signal.SIGKILL)
+    return calls, time.monotonic()
 
 
 def resume_s(binary: str) -> float:

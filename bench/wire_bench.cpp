@@ -36,8 +36,9 @@ double time_echo(EchoWire& wire, std::span<const Sizes> dialogue) {
   return seconds;
 }
 
-double time_calls(NodeWire& wire, const std::vector<sim::PlannedCall>& calls) {
-  sim::Load load(calls, {.rate = 1e12, .count = items_per_iteration, .window = burst});
+double time_calls(NodeWire& wire, const std::vector<sim::PlannedCall>& calls,
+                  std::uint32_t at_once = burst) {
+  sim::Load load(calls, {.rate = 1e12, .count = items_per_iteration, .window = at_once});
   double seconds = 0;
   wire.run(load, [&] { seconds += serve(wire.server()); });
   return seconds;
@@ -51,12 +52,20 @@ void measure_wires(int argc, char** argv) {
   const auto time_table = [&](std::uint32_t service_key, std::uint64_t rows) {
     return time_calls(node, lab.random_calls(service_key, rows, items_per_iteration));
   };
-  add("table/small", [&] { return time_table(Lab::small_key, Lab::small_count); });
   if (has_table) {
+    // A node that has no large table does not look ahead.
+    Lab small_lab;
+    const config::Config small_config = renamed(small_lab.node(), ".small");
+    NodeWire small(eal, small_config);
+    add("table/small", [&] {
+      return time_calls(
+          small, small_lab.random_calls(Lab::small_key, Lab::small_count, items_per_iteration));
+    });
     add("table/large", [&] { return time_table(Lab::large_key, std::stoull(argv[2])); });
     benchmark::RunSpecifiedBenchmarks();
     return;
   }
+  add("table/small", [&] { return time_table(Lab::small_key, Lab::small_count); });
   add("table/script", [&] { return time_table(Lab::script_key, Lab::small_count); });
 
   const auto ported = lab.calls(Lab::portability_key);
@@ -74,6 +83,7 @@ void measure_wires(int argc, char** argv) {
     add("initial_dp/two_fast_echoes", [&] { return on_cores(2, time_fast); });
   }
   add("charged_call/mehari", [&] { return time_calls(node, charged); });
+  add("lone_call/mehari", [&] { return time_calls(node, charged, 1); });
   add("charged_call/echo", [&] { return time_echo(stock, charged_sizes); });
   benchmark::RunSpecifiedBenchmarks();
 }
