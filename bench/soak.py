@@ -158,7 +158,8 @@ def run(binary: str) -> None:
             with ThreadPoolExecutor(2) as pool:
                 load = pool.submit(node.load, *mix, "--rate", rate, "--seconds", SECONDS)
                 seconds = pool.submit(watch, node, SECONDS).result()[SETTLING_S:]
-                polls = [quantile_us(node.metrics(), "core_poll_seconds", fraction)
+                loaded = node.metrics()
+                polls = [quantile_us(loaded, "core_poll_seconds", fraction)
                          for fraction in (0.99, 0.999, 0.9999)]
             calls = load.result()
             troubles = {name: int(value) for name, value in node.metrics().items()
